@@ -22,14 +22,16 @@ TESTS = [
 
 KERNELS = "_search/kernels/"
 BOUNDS, DESCENT, SCREENING = "_algebra/bounds.py", KERNELS + "descent.py", KERNELS + "screening.py"
+ELIMINATION = KERNELS + "elimination.py"
 MUTATIONS = {
     "height at the root": (BOUNDS, "num_qubits) - ring", "num_qubits) + 1 - ring"),
     "sde at the root": (BOUNDS, "generators).sde", "generators).sde + 1"),
     "nullity at the root": (BOUNDS, "in (after, -after)", "in (after,)"),
     "parity on four qubits": (BOUNDS, "num_qubits <= 3", "num_qubits <= 4"),
     "lattice bound": (SCREENING, "if slack >= 2", "if slack >= 3"),
-    "screen": (SCREENING, "_ACTIONS + 2 * n, entries", "_ACTIONS + 2 * n, zero"),
-    "six qubits": (SCREENING, "other & -(word & 1)", "zero"),
+    "screen by table": (SCREENING, "n & 2**n - 1) & 1)", "n & 2**n - 1) & 0)"),
+    "screen by elimination": (ELIMINATION, "_ACTIONS + 2 * n, entries", "_ACTIONS + 2 * n, zero"),
+    "six qubits": (ELIMINATION, "other & -(word & 1)", "zero"),
     "fixed point": (KERNELS + "lattice.py", "_FRACTION_BITS = 25", "_FRACTION_BITS = 32"),
     "nullity in a sweep": (DESCENT, "<< left < 1", "<< left <= 1"),
     "normal form": (KERNELS + "words.py", "            break\n", "            pass\n"),
@@ -38,12 +40,12 @@ MUTATIONS = {
     "Witt's rule": (KERNELS + "words.py", " and not in_span[letter]", ""),
     "Witt's rule at a target": ("_search/classes.py", "self.root_sde == 0", "True"),
     "orbits": ("_search/classes.py", "return least == letters", "return least[:1] == letters"),
-    "a probe's last letter": (SCREENING, "others | is_new", "is_new"),
+    "a probe's dead ends": (SCREENING, "awake |= screen", "awake = screen"),
     "a probe that gives up": (KERNELS + "probing.py", "for k in range(top):", "for k in range(0):"),
     "a probe's height": (
         KERNELS + "probing.py",
-        "height == 0 or not is_exact:\n                survives[step >> _ORIGIN] = True",
-        "height == 0 or not is_exact:\n                survives[step >> _ORIGIN] |= height == 0",
+        "probe.survives[step >> _ORIGIN] = True",
+        "pass",
     ),
     "table depth": (DESCENT, "keys[k]) < left", "keys[k]) < left - 1"),
     "table range": (DESCENT, "- 1 > question.table_depth", "- 2 > question.table_depth"),

@@ -48,7 +48,7 @@ def probed_slack(n: int, left: int) -> int:
 
 def probed_node(blocks: int) -> float:
     """Do as ``node``, in a probe."""
-    return 0.03 + 0.02 * blocks
+    return 0.025 * blocks
 
 
 def key(shape: Shape) -> float:

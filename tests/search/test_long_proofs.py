@@ -60,7 +60,7 @@ def test_a_proof_in_pieces_is_the_same_proof_for_about_the_same_work(matrix, tmp
     assert not pieces[0][0].settles(None)
     assert pieces[-1][0].word == whole.word
     assert pieces[-1][0].lower_bound == whole.lower_bound
-    assert sum(spent for _, spent in pieces) < 2 * work
+    assert sum(spent for _, spent in pieces) < 2.2 * work  # Each pays for its aids again.
 
 
 def test_a_proof_resumes_after_kill_9(tmp_path):

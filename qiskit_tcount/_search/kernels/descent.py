@@ -58,9 +58,11 @@ def _by_height(question: Question, stack: Stack, depth: int, may_probe: bool) ->
     n, left, step = question.n, question.bound - depth, stack.arrivals[depth]
     height = step >> HEIGHT & BYTE
     screen, steps, asleep = stack.screen, stack.steps[depth], stack.asleep[depth]
-    lattice.leading_digits(stack.nodes, depth, height, n, screen.scratch, screen.digits, int64(0))
-    screening.solve(screen, int64(1), stack.nodes.shape[1], n)
-    count = screening.add_children(screen, int64(0), step, asleep, n, steps, int64(0))
+    screen.heights[0] = height
+    screening.solve(screen, stack.nodes, stack.nodes.shape[1], depth, int64(1), n)
+    count = screening.add_children(
+        screen, int64(0), stack.nodes.shape[1], step, asleep, n, steps, int64(0)
+    )
     stack.work[left] += question.node_work
 
     if may_probe and count and left - height <= question.probed_slack + 2:
@@ -181,7 +183,9 @@ def descend(question: Question, stack: Stack, prefixes: Array, quota: float) -> 
             stack.path[depth], stack.taken[depth], stack.arrivals[depth + 1] = letter, k + 1, step
             if depth + 1 == question.bound or (height == 0 and not question.relative_phase):
                 return FOUND, index, depth + 1
-            lattice.peel(stack.nodes, depth, letter, question.n, depth + 1)
-            put_to_sleep(stack.asleep, depth, step & CONTEXT, question.sleep_masks, depth + 1)
+            lattice.peel(stack.nodes, stack.nodes.shape[1], depth, letter, question.n, depth + 1)
+            put_to_sleep(
+                stack.asleep, depth, step & CONTEXT, question.sleep_masks, question.n, depth + 1
+            )
             depth, channel_depth, is_open = depth + 1, min(channel_depth, depth), False
     return FINISHED, len(prefixes), 0

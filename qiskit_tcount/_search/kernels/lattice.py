@@ -76,9 +76,9 @@ def _order_of_columns(target: ExactIsometry, leading: int) -> list[int]:
 
 
 @subroutine
-def peel(nodes: Array, parent: int, letter: int, n: int, child: int) -> None:
+def peel(nodes: Array, blocks: int, parent: int, letter: int, n: int, child: int) -> None:
     """Set one of the nodes to ``w R(P)^-1 = (w (1 + P) + (1 - P)) / 2`` times another."""
-    x, z, blocks = letter & ((1 << n) - 1), letter >> n, nodes.shape[1]
+    x, z = letter & ((1 << n) - 1), letter >> n
     turns = popcount(x & z)  # P has the factor (-i)^turns. Times -i, coefficients change places.
     shift = 2 * (turns & 1)
     for block in range(blocks):
@@ -101,51 +101,64 @@ def peel(nodes: Array, parent: int, letter: int, n: int, child: int) -> None:
 
 @subroutine
 def leading_digits(
-    nodes: Array, node: int, height: int, n: int, scratch: Array, digits: Array, lane: int
-) -> bool:
-    """Pack the entries of ``M0`` into the 32-bit words ``digits[0, :, lane]``, and ``M1`` likewise.
+    nodes: Array,
+    blocks: int,
+    first: int,
+    count: int,
+    heights: Array,
+    n: int,
+    scratch: Array,
+    digits: Array,
+) -> int:
+    """Pack ``M0`` and ``M1`` of ``count`` nodes, from ``first`` on, into 32-bit words.
 
-    The node's height must be at most ``height``. Returns whether it is just that: ``M0`` is not 0.
+    Those of the ``j``-th are ``digits[0, :, j]`` and ``digits[1, :, j]``. Its height must be at
+    most ``heights[j]``. Returns a bit for each node that has just that height: its ``M0`` is not 0.
 
     On one qubit ``B^-1`` takes ``(a, b)`` to ``(a, (b - a) / (1 + i))``. We only subtract, and read
     a row two digits higher for each 1 in its number: ``1 + i`` begins with the digits of ``p^2``.
+    Each stage goes through all nodes, so that the processor never waits for one.
     """
-    blocks, valuation = nodes.shape[1], MAX_HEIGHT - height
-    twos, is_odd = valuation >> 2, valuation & 1
     row_bits, zero = (1 << n) - 1, splat(np.int32(0))
-    for block in range(blocks):
-        # Only low bits are read, so a byte for each coefficient will do, and may wrap around.
-        start = 4 * (node * blocks + block)
-        entries = (
-            load(nodes, start) >> twos & 0xFF
-            | (load(nodes, start + 1) >> twos & 0xFF) << 8
-            | (load(nodes, start + 2) >> twos & 0xFF) << 16
-            | load(nodes, start + 3) >> twos << 24
-        )
-        # Multiply by p if need be, so that the two digits do not straddle a factor of 2.
-        times_omega = entries << 8 | (zero - (entries >> 24)) & 0xFF
-        entries = bytes_minus(entries, times_omega & -is_odd)
+    for lane in range(count):
+        valuation = MAX_HEIGHT - heights[lane]
+        twos, is_odd = valuation >> 2, valuation & 1
+        for block in range(lane * blocks, lane * blocks + blocks):
+            # Only low bits are read, so a byte for each coefficient will do, and may wrap around.
+            start = 4 * (first * blocks + block)
+            entries = (
+                load(nodes, start) >> twos & 0xFF
+                | (load(nodes, start + 1) >> twos & 0xFF) << 8
+                | (load(nodes, start + 2) >> twos & 0xFF) << 16
+                | load(nodes, start + 3) >> twos << 24
+            )
+            # Multiply by p if need be, so that the two digits do not straddle a factor of 2.
+            times_omega = entries << 8 | (zero - (entries >> 24)) & 0xFF
+            store(scratch, block, bytes_minus(entries, times_omega & -is_odd))
+    for qubit in range(4, n):
+        bit = 1 << qubit - 4
+        for pair in range(count * blocks // 2):
+            low = pair + (pair & -bit)
+            store(scratch, low + bit, bytes_minus(load(scratch, low + bit), load(scratch, low)))
+    for block in range(count * blocks):
+        entries = load(scratch, block)
         for qubit in range(4):
             bit = 1 << qubit
             partners = where(lane_numbers() & bit & row_bits, exchanged(entries, bit), zero)
             entries = bytes_minus(entries, partners)
-        store(scratch, block, entries)
-    for qubit in range(4, n):
-        bit = 1 << qubit - 4
-        for pair in range(blocks // 2):
-            low = pair + (pair & -bit)
-            store(scratch, low + bit, bytes_minus(load(scratch, low + bit), load(scratch, low)))
-
-    pairs, first, second, anywhere = (valuation & 3) + 1 >> 1, 0, 0, 0
-    for block in range(blocks):
         # Modulo 2, w is 1 + p. Turn the coefficients of w into those of p.
-        entries = load(scratch, block)
         entries = entries ^ entries >> 8 & 0xFF00FF
-        entries = entries ^ entries >> 16 & 0xFFFF
-        places = load(_PLACES, 8 * (row_bits & 15) + pairs + popcount(block & row_bits >> 4))
-        keep, half = -(block & 1), 16 * (block & 1)
-        first = first & keep | nonzero_lanes(entries & places) << half
-        second = second & keep | nonzero_lanes(entries & places << 8) << half
-        digits[0, block >> 1, lane], digits[1, block >> 1, lane] = first, second
-        anywhere |= first
-    return anywhere != 0
+        store(scratch, block, entries ^ entries >> 16 & 0xFFFF)
+    exact = 0
+    for lane in range(count):
+        pairs, low, high, anywhere = (MAX_HEIGHT - heights[lane] & 3) + 1 >> 1, 0, 0, 0
+        for block in range(blocks):
+            entries = load(scratch, lane * blocks + block)
+            places = load(_PLACES, 8 * (row_bits & 15) + pairs + popcount(block & row_bits >> 4))
+            keep, half = -(block & 1), 16 * (block & 1)
+            low = low & keep | nonzero_lanes(entries & places) << half
+            high = high & keep | nonzero_lanes(entries & places << 8) << half
+            digits[0, block >> 1, lane], digits[1, block >> 1, lane] = low, high
+            anywhere |= low
+        exact |= (anywhere != 0) << lane
+    return exact

@@ -15,8 +15,8 @@ import numpy as np
 from ..._algebra.ring import Array
 from ..._jit import passage, subroutine
 from . import lattice, screening
-from .lanes import LANES, aligned, load, store, trailing_zeros
-from .screening import BYTE, CONTEXT, HEIGHT, LEFT, Screen, letter_of
+from .lanes import LANES, aligned, int64, load, store, trailing_zeros
+from .screening import BYTE, CONTEXT, HEIGHT, Screen, letter_of, slack_of
 from .words import put_to_sleep
 
 # Two more fields of a step: where its parent is kept, and which child of the root it lies below.
@@ -31,7 +31,6 @@ class Probe(NamedTuple):
     asleep: Array
     pending: Array  # A stack of steps. Their parents' slots rise towards its top.
     batch: Array
-    last_letters: Array
     survives: Array
 
 
@@ -43,7 +42,6 @@ def probe_for(n: int, blocks: int) -> Probe:
         asleep=np.empty((slots, max(1, 4**n // 64)), np.int64),
         pending=np.empty(slots + 64 * 4**n * bool(blocks), np.int64),
         batch=np.empty(LANES, np.int64),
-        last_letters=np.empty(LANES, np.int32),
         survives=np.empty(4**n, np.bool_),
     )
 
@@ -62,12 +60,33 @@ def sift(
     probe: Probe, screen: Screen, n: int, masks: Array, most_slack: int, steps: Array, count: int
 ) -> tuple[int, int]:
     """Drop some children of the root that have no word. Returns those left, and the nodes seen."""
+    # The usual sizes get machine code of their own, without the short loops. That is 1.5x as fast.
+    blocks = probe.nodes.shape[1]
+    if n == 2 and blocks == 1:
+        return _sift(probe, screen, int64(2), int64(1), masks, most_slack, steps, count)
+    if n == 3 and blocks == 1:
+        return _sift(probe, screen, int64(3), int64(1), masks, most_slack, steps, count)
+    if n == 4 and blocks == 2:
+        return _sift(probe, screen, int64(4), int64(2), masks, most_slack, steps, count)
+    return _sift(probe, screen, n, blocks, masks, most_slack, steps, count)
+
+
+@subroutine
+def _sift(
+    probe: Probe,
+    screen: Screen,
+    n: int,
+    blocks: int,
+    masks: Array,
+    most_slack: int,
+    steps: Array,
+    count: int,
+) -> tuple[int, int]:
     pending, survives, top, seen = probe.pending, probe.survives, 0, 0
     for k in range(count):
-        survives[k] = (steps[k] >> LEFT & BYTE) - (steps[k] >> HEIGHT & BYTE) > most_slack
+        survives[k] = slack_of(steps[k]) > most_slack
         pending[top] = steps[k] | k << _ORIGIN
         top += not survives[k]
-
     while top:
         free = (pending[top - 1] >> _SLOT & _SLOTS - 1) + 1
         if free + LANES > _SLOTS or top + (LANES << 2 * n) > len(pending) or seen > _MOST_NODES:
@@ -76,22 +95,17 @@ def sift(
         while top and size < LANES:
             top -= 1
             step = pending[top]
-            letter, height = letter_of(step, n), step >> HEIGHT & BYTE
+            parent, height = step >> _SLOT & _SLOTS - 1, step >> HEIGHT & BYTE
+            if height == 0:
+                survives[step >> _ORIGIN] = True
             if survives[step >> _ORIGIN]:
                 continue
-            lattice.peel(probe.nodes, step >> _SLOT & _SLOTS - 1, letter, n, free + size)
-            # A child of the root comes with the height of all columns. Ours may have less.
-            is_exact = lattice.leading_digits(
-                probe.nodes, free + size, height, n, screen.scratch, screen.digits, size
-            )
-            if height == 0 or not is_exact:
-                survives[step >> _ORIGIN] = True
-                continue
-            probe.batch[size], probe.last_letters[size] = step, letter
+            lattice.peel(probe.nodes, blocks, parent, letter_of(step, n), n, free + size)
+            put_to_sleep(probe.asleep, parent, step & CONTEXT, masks, n, free + size)
+            probe.batch[size], screen.heights[size] = step + (free + size - parent << _SLOT), height
             size += 1
         seen += LANES
-        top = _expand(probe, screen, n, masks, size, free, top)
-
+        top = _expand(probe, screen, n, blocks, size, free, top)
     for k in range(top):  # What was not searched is not ruled out.
         survives[pending[k] >> _ORIGIN] = True
     kept = 0
@@ -103,19 +117,19 @@ def sift(
 
 @passage
 def _expand(
-    probe: Probe, screen: Screen, n: int, masks: Array, size: int, free: int, top: int
+    probe: Probe, screen: Screen, n: int, blocks: int, size: int, free: int, top: int
 ) -> int:
     """Put the children of a batch on the stack. Its nodes are in the slots from ``free`` on."""
-    screening.solve(screen, size, probe.nodes.shape[1], n)
-    lanes = screening.can_fall(screen, probe.last_letters, n)
+    exact, lanes = screening.solve(screen, probe.nodes, blocks, free, size, n), 0
     for lane in range(size):
         step = probe.batch[lane]
-        lanes |= ((step >> LEFT ^ step >> HEIGHT) & BYTE != 0) << lane  # It has slack.
+        if exact >> lane & 1:
+            falls = screening.can_fall(screen, lane, probe.asleep[free + lane], n)
+            lanes |= int64(falls | (slack_of(step) > 0)) << lane
+        else:  # A child of the root comes with the height of all columns. Ours may have less.
+            probe.survives[step >> _ORIGIN] = True
     while lanes:
         lane, lanes = trailing_zeros(lanes), lanes & lanes - 1
-        step, slot = probe.batch[lane], free + lane
-        parent = step >> _SLOT & _SLOTS - 1
-        put_to_sleep(probe.asleep, parent, step & CONTEXT, masks, slot)
-        step += slot - parent << _SLOT
-        top = screening.add_children(screen, lane, step, probe.asleep[slot], n, probe.pending, top)
+        step, asleep = probe.batch[lane], probe.asleep[free + lane]
+        top = screening.add_children(screen, lane, blocks, step, asleep, n, probe.pending, top)
     return top

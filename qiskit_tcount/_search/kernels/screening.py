@@ -2,12 +2,10 @@
 
 In the Barnes-Wall basis ``p R(P)^-1 = p + u E``, where ``u`` is a unit and
 ``E = (1 - P) / (1 + i)`` is integral. So peeling ``P`` raises the height by 1 unless ``E M0 = 0``
-modulo 2, and in that case lowers it just when also ``E M1 = M0``.
+modulo 2, and lowers it just when ``E M1 = M0``, which implies the former as ``E^2`` is 0.
 
-Modulo 2, ``E`` is a sum over the qubits: X lowers, Z raises, and Y does both and adds 1. An
-*unknown* is a letter, then a bit for the number of its Ys, then a bit ``t`` for the right-hand
-side. So both equations are linear in the unknown. A wrong count of Ys would make ``E`` invertible,
-and solves nothing, since ``M0`` is not 0.
+Modulo 2, ``E`` is a sum over the qubits: X lowers, Z raises, and Y does both and adds 1. On few
+qubits we try all letters at once, from a table of ``E``. On more, ``elimination`` solves for them.
 
 A *step* is one integer with the fields of a child: its context, which ends with its letter (see
 ``sleep``), its height and its letters left.
@@ -15,53 +13,59 @@ A *step* is one integer with the fields of a child: its context, which ends with
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._algebra.ring import Array
 from ..._jit import subroutine
-from .lanes import (
-    LANES,
-    aligned,
-    int64,
-    lane_numbers,
-    load,
-    nonzero_lanes,
-    splat,
-    store,
-    trailing_zeros,
-    where,
-)
+from . import elimination, lattice
+from .lanes import LANES, aligned, int64, load_wide, nonzero_lanes, splat_wide, trailing_zeros
+from .words import mask_words
 
 CONTEXT, HEIGHT, LEFT, BYTE = 0xFFF, 12, 20, 0xFF  # A step's mask, two shifts, and their mask.
 
-# For each qubit, the bit positions whose index has a 0 for that qubit.
-_LOWER_HALVES = np.array([sum(1 << b for b in range(32) if not b >> q & 1) for q in range(5)])
-
-# Where the lists of vectors begin in ``Screen.rows``. Each has room for every bit of an unknown.
-_FALLING, _LEVEL, _ACTIONS, _IMAGES, _PIVOTS, _PIVOT_BITS, _ROWS = range(0, 7 * 16, 16)
+_TABULATED = 4  # Up to so many qubits a block holds whole columns.
 
 
 class Screen(NamedTuple):
-    """Working space. Lane ``j`` of ``digits`` and of ``rows`` belongs to node ``j``."""
+    """Working space. From ``heights`` to ``marks``, each node has a lane."""
 
-    scratch: Array
+    heights: Array
     digits: Array
     rows: Array
+    marks: Array  # Masks of the letters that do not raise the height, and of those that lower it.
+    scratch: Array
     members: Array
-    marks: Array
+    images: Array
 
 
 def screen_for(n: int, blocks: int) -> Screen:
     """Allocate the working space for nodes of up to so many blocks."""
     return Screen(
-        scratch=aligned((blocks, LANES), np.int32),
+        heights=np.empty(LANES, np.int64),
         digits=aligned((2, (blocks + 1) // 2, LANES), np.int32),
-        rows=aligned((_ROWS, LANES), np.int32),
+        rows=aligned((elimination.ROWS, LANES), np.int32),
+        marks=np.empty((2, LANES, max(1, 4**n // 64)), np.int64),
+        scratch=aligned((LANES * blocks, LANES), np.int32),
         members=np.empty(2 * 4**n, np.int64),
-        marks=np.zeros((2, max(1, 4**n // 64)), np.int64),
+        images=_images(n) if n <= _TABULATED else np.empty((0, 0), np.int16),
     )
+
+
+@functools.cache
+def _images(n: int) -> Array:
+    """Tabulate ``E`` of each letter on each lower byte of a block, and then on each upper one."""
+    entries, letters = np.r_[:256, : 256**2 : 256][:, None], np.arange(max(4**n, 64))
+    images = entries * (np.bitwise_count(letters & letters >> n & 2**n - 1) & 1)
+    for qubit in range(n):
+        lower, distance = elimination.LOWER_HALVES[qubit], 1 << qubit
+        images ^= (letters >> qubit & 1) * (entries >> distance & lower)
+        images ^= (letters >> n + qubit & 1) * ((entries & lower) << distance)
+    table = aligned(images.shape, np.int16)
+    table[:] = images.astype(np.int16)
+    return table
 
 
 @subroutine
@@ -71,113 +75,82 @@ def letter_of(step: int, n: int) -> int:
 
 
 @subroutine
-def _narrow(screen: Screen, count: int, n: int, digit: int, word: int) -> int:
-    """Narrow the ``count`` rows of unknowns to a basis of those that satisfy 32 more equations."""
-    rows, zero = screen.rows, splat(np.int32(0))
-    entries = load(screen.digits, digit * screen.digits.shape[1] + word)
-    for qubit in range(min(n, 5)):
-        lower, distance = _LOWER_HALVES[qubit], 1 << qubit
-        store(rows, _ACTIONS + qubit, entries >> distance & lower)
-        store(rows, _ACTIONS + n + qubit, (entries & lower) << distance)
-    if n == 6:  # A column takes two words.
-        other = load(screen.digits, digit * screen.digits.shape[1] + (word ^ 1))
-        store(rows, _ACTIONS + 5, other & (word & 1) - 1)
-        store(rows, _ACTIONS + 11, other & -(word & 1))
-    store(rows, _ACTIONS + 2 * n, entries)
-    store(rows, _ACTIONS + 2 * n + 1, load(screen.digits, word))
-
-    kept = 0
-    for row in range(count):  # Gaussian elimination. A pivot leaves a 0 in its lane.
-        unknown = load(rows, _FALLING + row)
-        image = load(rows, _ACTIONS + row)
-        if digit or word:  # Before that, the rows are the unit vectors.
-            image, bit = zero, splat(np.int32(1))
-            for action in range(_ACTIONS, _ACTIONS + 2 * n + 2):
-                image, bit = where(unknown & bit, image ^ load(rows, action), image), bit + bit
-        for earlier in range(row):
-            hit = image & load(rows, _PIVOT_BITS + earlier)
-            image = where(hit, image ^ load(rows, _IMAGES + earlier), image)
-            unknown = where(hit, unknown ^ load(rows, _PIVOTS + earlier), unknown)
-        store(rows, _IMAGES + row, image)
-        store(rows, _PIVOTS + row, unknown)
-        store(rows, _PIVOT_BITS + row, image & (zero - image))
-        unknown = where(image, zero, unknown)
-        store(rows, _FALLING + kept, unknown)
-        kept += nonzero_lanes(unknown) != 0
-    return kept
+def slack_of(step: int) -> int:
+    """Return by how many the letters left exceed the height."""
+    return (step >> LEFT & BYTE) - (step >> HEIGHT & BYTE)
 
 
 @subroutine
-def solve(screen: Screen, nodes: int, blocks: int, n: int) -> None:
-    """Find the letters that keep or lower the height, for the first ``nodes`` lanes of digits.
+def _mark(screen: Screen, lane: int, blocks: int, n: int, digit: int) -> None:
+    """Mark a node's letters for which ``E`` takes this digit to the one before, or ``M0`` to 0."""
+    if n > _TABULATED:
+        elimination.mark(screen.rows, screen.members, lane, n, digit, screen.marks)
+        return
+    images, words = screen.images, mask_words(n)
+    for word in range(words):
+        first = second = splat_wide(np.int16(0))
+        for block in range(blocks):
+            half = 16 * (block & 1)
+            entries = screen.digits[digit, block >> 1, lane] >> half
+            wanted = screen.digits[0, block >> 1, lane] >> half & -digit
+            low = 2 * ((entries & BYTE) * words + word)
+            high = 2 * ((256 + (entries >> 8 & BYTE)) * words + word)
+            first = first | load_wide(images, low) ^ load_wide(images, high) ^ wanted
+            second = second | load_wide(images, low + 1) ^ load_wide(images, high + 1) ^ wanted
+        screen.marks[digit, lane, word] = ~(nonzero_lanes(first) | nonzero_lanes(second) << 32)
 
-    Each list of rows then ends with a mask of its rows that are not 0. Before that the falling
-    letters have one solution, or 0, which their other rows are to be added to.
+
+@subroutine
+def solve(screen: Screen, nodes: Array, blocks: int, first: int, count: int, n: int) -> int:
+    """Find the letters that lower the height of ``count`` nodes, from ``first`` on.
+
+    Their heights must be at most ``screen.heights``. Returns a bit for each node that has just
+    that height. Nothing else is known of the others.
     """
-    rows, zero, count = screen.rows, splat(np.int32(0)), 2 * n + 1
-    one = where((lane_numbers() - nodes) >> 31, splat(np.int32(1)), zero)
-    for row in range(count):
-        store(rows, _FALLING + row, one << row)
-    for digit in range(2):
-        for word in range((blocks + 1) // 2):
-            count = _narrow(screen, count, n, digit, word)
-        present, solution = zero, zero
-        for row in range(count):
-            unknown = load(rows, _FALLING + row)
-            # The row of t is the last, so no other row ever gets a t.
-            solution = where(unknown >> 2 * n + 1, unknown, zero)
-            present = where(unknown ^ solution, present | 1 << row, present)
-            if not digit:
-                store(rows, _LEVEL + row, unknown)
-        store(rows, (_FALLING if digit else _LEVEL) + 15, present)
-        store(rows, _FALLING + 14, solution)
-        if not digit:
-            store(rows, _FALLING + count, one << 2 * n + 1)
-            count += 1
+    digits = screen.digits
+    exact = lattice.leading_digits(
+        nodes, blocks, first, count, screen.heights, n, screen.scratch, digits
+    )
+    if n > _TABULATED:
+        elimination.solve(screen.rows, digits, count, blocks, n)
+    for lane in range(count):
+        _mark(screen, lane, blocks, n, int64(1))
+    return exact
 
 
 @subroutine
-def can_fall(screen: Screen, last_letters: Array, n: int) -> int:
-    """Return a bit for each node with a falling letter, unless that can only be its last one."""
-    solution, others = load(screen.rows, _FALLING + 14), load(screen.rows, _FALLING + 15)
-    is_new = (solution ^ load(last_letters, 0)) & (1 << 2 * n) - 1
-    return nonzero_lanes(solution) & nonzero_lanes(others | is_new)
-
-
-@subroutine
-def _mark(screen: Screen, lane: int, first_row: int, letter: int, n: int, kind: int) -> None:
-    """Set the bit of each letter in ``letter`` plus the span of a list of rows."""
-    members, size, present = screen.members, 1, int64(screen.rows[first_row + 15, lane])
-    members[0] = letter & (1 << 2 * n) - 1
-    while present:
-        row = screen.rows[first_row + trailing_zeros(present), lane] & (1 << 2 * n) - 1
-        for k in range(size):
-            members[size + k] = members[k] ^ row
-        size, present = 2 * size, present & present - 1
-    for k in range(size):
-        screen.marks[kind, members[k] >> 6] |= 1 << (members[k] & 63)
+def can_fall(screen: Screen, lane: int, asleep: Array, n: int) -> bool:
+    """Say whether a letter that is awake lowers a node's height."""
+    awake = 0
+    for word in range(mask_words(n)):
+        awake |= screen.marks[1, lane, word] & ~asleep[word]
+    return awake != 0
 
 
 @subroutine
 def add_children(
-    screen: Screen, lane: int, step: int, asleep: Array, n: int, steps: Array, count: int
+    screen: Screen,
+    lane: int,
+    blocks: int,
+    step: int,
+    asleep: Array,
+    n: int,
+    steps: Array,
+    count: int,
 ) -> int:
     """Append the children of a node to ``steps[:count]``, in order, and return the new count.
 
     A child must be awake, and have its height, a lower bound, within the letters that it has left.
     It keeps the fields of ``step`` that are above those of a step.
     """
-    slack = (step >> LEFT & BYTE) - (step >> HEIGHT & BYTE)
-    solution, marks = int64(screen.rows[_FALLING + 14, lane]), screen.marks
-    if solution and slack >= 0:
-        _mark(screen, lane, _FALLING, solution, n, int64(0))
+    slack = slack_of(step)
     if slack >= 1:
-        _mark(screen, lane, _LEVEL, int64(0), n, int64(1))
+        _mark(screen, lane, blocks, n, int64(0))
     context = step << 4 & CONTEXT if n == 2 else 0
     risen = (step & ~CONTEXT | context) - (1 << LEFT) + (1 << HEIGHT)
-    for word in range(len(asleep)):
-        falling, level = marks[0, word], marks[0, word] | marks[1, word]
-        marks[0, word] = marks[1, word] = 0
+    for word in range(mask_words(n) if slack >= 0 else 0):
+        falling = screen.marks[1, lane, word]
+        level = screen.marks[0, lane, word] if slack >= 1 else falling
         wanted = (-1 if slack >= 2 else level) & ~asleep[word]
         while wanted:
             bit = trailing_zeros(wanted)

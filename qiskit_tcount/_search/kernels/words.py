@@ -40,9 +40,17 @@ def is_normal(word: Array, length: int, letter: int, n: int) -> bool:
 
 
 @subroutine
-def put_to_sleep(asleep: Array, parent: int, context: int, masks: Array, child: int) -> None:
+def mask_words(n: int) -> int:
+    """Return how many 64-bit words a mask of letters takes."""
+    return max(1, 1 << 2 * n >> 6)
+
+
+@subroutine
+def put_to_sleep(
+    asleep: Array, parent: int, context: int, masks: Array, n: int, child: int
+) -> None:
     """Fill the row ``child`` of ``asleep`` from that of its parent, by ``sleep.sleep_masks``."""
-    for word in range(asleep.shape[1]):
+    for word in range(mask_words(n)):
         stays, falls = masks[context, 0, word], masks[context, 1, word]
         asleep[child, word] = asleep[parent, word] & stays | falls
 
