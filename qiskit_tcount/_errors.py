@@ -13,7 +13,7 @@ class TCountError(QiskitError):
 
 
 class NotCliffordTError(TCountError):
-    """The target has no exact, ancilla-free Clifford+T circuit that can be read from it."""
+    """The target has no exact Clifford+T circuit with the ancillas allowed, or none can be read."""
 
 
 class NotUnitaryError(TCountError):
@@ -24,7 +24,7 @@ class SearchLimitError(TCountError):
     """The budget ran out before the question was answered. This is neither a yes nor a no.
 
     Attributes:
-        lower_bound: No ancilla-free circuit has fewer T gates.
+        lower_bound: No circuit that the options allow has fewer T gates.
         upper_bound: The T-count of the best circuit found, or ``None`` if there is none.
     """
 
@@ -32,3 +32,12 @@ class SearchLimitError(TCountError):
         super().__init__(message)
         self.lower_bound = lower_bound
         self.upper_bound = upper_bound
+
+
+def no_circuit(lower_bound: int) -> SearchLimitError:
+    """Return the error for a search whose budget ended before any circuit was found."""
+    return SearchLimitError(
+        f"No circuit was found within the budget. The T-count is at least {lower_bound}. Raise "
+        "the timeout, or pass a circuit to start from.",
+        lower_bound,
+    )

@@ -13,7 +13,7 @@ from ._algebra.recognition import require_determinant
 from ._algebra.unitary import ExactUnitary
 from ._budget import Budget
 from ._emit import network
-from ._errors import SearchLimitError, TCountError
+from ._errors import TCountError, no_circuit
 from ._ir.matrices import multiply_out
 from ._ir.operations import basic_gates
 from ._ir.pauli_form import word_of
@@ -87,11 +87,7 @@ def program_for(
     """
     n, word = target.num_qubits, solution.word
     if word is None:
-        raise SearchLimitError(
-            f"No circuit was found within the budget. The T-count is at least "
-            f"{solution.lower_bound}. Raise the timeout, or pass a circuit to start from.",
-            solution.lower_bound,
-        )
+        raise no_circuit(solution.lower_bound)
     wide = n + solution.ancillas
     images = completed_images(last_clifford(target.with_ancillas(solution.ancillas), word))
     candidates = (

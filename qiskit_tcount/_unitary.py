@@ -24,7 +24,7 @@ from ._approximate.separation import carried_over
 from ._budget import Budget
 from ._cost import Cost
 from ._emit.circuit import to_circuit
-from ._errors import NotCliffordTError, SearchLimitError, TCountError
+from ._errors import NotCliffordTError, SearchLimitError, TCountError, no_circuit
 from ._ir.angles import Snapping
 from ._ir.gadgets import decomposed
 from ._ir.matrices import matrix_of
@@ -118,11 +118,7 @@ def _with_measurement(target: Any, options: Options) -> Outcome:
             best = _from_a_search(target, best, options, budget)
         except SearchLimitError:
             if best is None:
-                raise SearchLimitError(
-                    f"No circuit was found within the budget. The T-count is at least "
-                    f"{bound.value}. Raise the timeout, or pass a circuit to start from.",
-                    bound.value,
-                ) from None
+                raise no_circuit(bound.value) from None
     if bound.value > best.t_count:
         raise RuntimeError("qiskit-tcount's bound is above its circuit. Please report this.")
     model = replace(best.model, relative_phase=options.relative_phase)

@@ -41,12 +41,14 @@ class Answer(NamedTuple):
     """The best circuit, the fields of the JSON object, and the lines to print.
 
     ``finish`` writes the certificate. That can be refused, so it comes after all else.
+    ``in_model`` is the bound that is shown, if the fields have no ``lower_bound``.
     """
 
     circuit: QuantumCircuit
     fields: dict[str, Any]
     lines: str
     finish: Callable[[], None] = lambda: None
+    in_model: dict[str, Any] | None = None
 
 
 def fields_of(before: int | None = None, after: int | None = None, **known: Any) -> dict[str, Any]:
@@ -189,7 +191,7 @@ def _from_report(circuit: QuantumCircuit, known: dict[str, Any], why: str) -> An
     fields |= {key: known[key] for key in _OF_A_REPORT}
     fields |= {"lower_bound": bound, "is_optimal": bound == count}
     lines = [f"T-count:     {count}, {'' if bound == count else 'not '}proven optimal"]
-    if bound is None and (found := known["in_model"]):
+    if found := known["in_model"] if bound is None else None:
         verdict = f"{found['count']}, {'' if found['is_optimal'] else 'not '}proven optimal"
         is_on_t = found["gate"] == "t"
         lines = [f"T-count:     {verdict if is_on_t else count}"]
@@ -207,7 +209,7 @@ def _from_report(circuit: QuantumCircuit, known: dict[str, Any], why: str) -> An
         used = f"at most {known['error']!r}, for {known['t_count_approximated']} of the T gates"
         lines.append(f"Error:       {used}")
     lines += [f"Checks:      {checks_in_words(known['checks'])}"] * bool(known["checks"])
-    return Answer(circuit, fields, "\n".join(lines))
+    return Answer(circuit, fields, "\n".join(lines), in_model=found)
 
 
 def _as_it_runs(executed: dict[str, Any] | None, t_count: int) -> list[str]:

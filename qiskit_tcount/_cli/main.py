@@ -1,4 +1,4 @@
-"""Files in, a report and an exit code out. The work is the driver's."""
+"""Files in, a report and an exit code out. ``answers`` does the work."""
 
 from __future__ import annotations
 
@@ -112,11 +112,12 @@ def _several(flags: argparse.Namespace) -> int:
     if not flags.json:
         _print_row("File".ljust(width), list(columns), cell_width, "Result")
     for path in flags.files:
-        message = None
+        message = found = None
         try:
             with _warnings_as_lines(f"{path}: "):
                 target = _read(path, flags).target
-                fields = answer_for(target, flags).fields | _ends_of(target)
+                answer = answer_for(target, flags)
+            fields, found = answer.fields | _ends_of(target), answer.in_model
             code = _verdict(fields, target, flags)
             result = "proven optimal" if fields["is_optimal"] else "not proven optimal"
             result += ", but the input is not" * (code == _NOT_OPTIMAL and fields["is_optimal"])
@@ -132,8 +133,7 @@ def _several(flags: argparse.Namespace) -> int:
             )
         reports.append({"file": str(path), **fields, "exit_code": code, "message": message})
         if not flags.json:
-            found = fields.get("in_model")
-            if found and found["gate"] == "t" and fields["lower_bound"] is None:
+            if found and found["gate"] == "t":
                 fields = fields | {"lower_bound": found["lower_bound"]}
                 result = "proven optimal in its model" if found["is_optimal"] else result
             cells = ["-" if fields.get(key) is None else fields[key] for key in columns.values()]

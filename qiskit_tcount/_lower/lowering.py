@@ -136,7 +136,17 @@ class Lowering:
                 program = reader.read_operation(operation, place)
                 if getattr(next(iter(program.gates), None), "instruction", None) is not operation:
                     return self._walk(program, states.inside(), trusted)
-                item = program.gates[0]
+                part = self._synthesised(program.gates[0], states, trusted)
+                return part and part.with_gates(part.gates, error=program.error)
+        return self._synthesised(item, states, trusted)
+
+    def _synthesised(self, item: Any, states: QubitStates, trusted: bool) -> Program | None:
+        """Lower a call from its matrix, by our choice of synthesis, or by Qiskit's."""
+        operation, options, place = (
+            item.instruction,
+            self._options,
+            Place(states.width, item.qubits),
+        )
         if (matrix := getattr(item, "matrix", None)) is not None:
             if program := self._of_matrix(matrix, item, states):
                 return program

@@ -10,6 +10,9 @@ from __future__ import annotations
 import contextlib
 import functools
 from collections.abc import Set
+from typing import Any
+
+from qiskit.circuit.library import MCXGate
 
 from .._algebra.gf2 import ones
 from .._algebra.polynomials import Polynomials
@@ -17,8 +20,9 @@ from .._algebra.signed import Signed, multiply
 from .._budget import Budget, OutOfBudget
 from .._ir.frame import Frame
 from .._ir.gadgets import paulis_of
-from .._ir.operations import Call, Idle, Operation, Toffoli
+from .._ir.operations import Call, Idle, Operation, Toffoli, z_axes
 from .._ir.program import Program
+from .._read.meaning import is_library_gate
 
 
 def degree(program: Program, zero: Set[int], budget: Budget) -> int:
@@ -31,7 +35,7 @@ def degree(program: Program, zero: Set[int], budget: Budget) -> int:
     for _, item in frame.scan(program.gates):
         if isinstance(item, Idle):
             continue
-        if (toffoli := as_toffoli(item)) is not None:
+        if (toffoli := as_toffoli(item) or _with_many_controls(item)) is not None:
             axes = [frame.at_start(axis) for axis in paulis_of(toffoli, n)[0]]
             with contextlib.suppress(OutOfBudget, RecursionError):
                 if budget.running and bits.flip(axes, toffoli.turns):
@@ -47,6 +51,16 @@ def as_toffoli(item: Operation) -> Toffoli | None:
     if isinstance(item, Call) and Program(0, [item]).toffoli_count:
         return Toffoli.of(item.qubits[0], item.qubits[1], item.qubits[2], item.instruction.name[-1])
     return item if isinstance(item, Toffoli) else None
+
+
+def _with_many_controls(item: Operation) -> Toffoli | None:
+    """Return Qiskit's X under three or more controls as a Toffoli with an axis for each qubit."""
+    gate: Any = item.instruction if isinstance(item, Call) else None
+    if type(gate) is not MCXGate or len(item.qubits) < 4 or not is_library_gate(gate, MCXGate):
+        return None
+    *controls, target = item.qubits
+    signs = (2 * (1 - (gate.ctrl_state >> k & 1)) for k in range(len(controls)))
+    return Toffoli(item.qubits, (*z_axes(controls), (1 << target, 0)), (*signs, 0))
 
 
 class _Bits:
@@ -71,9 +85,9 @@ class _Bits:
         # The pivot acts where the signs on its two eigenspaces differ.
         values, change = [self._bit(rest) for rest in rests], 0
         for side in False, True:
-            p, q, r = (ring.add(f, int(side and m)) for f, m in zip(values, is_moving, strict=True))
-            r = ring.add(r, int(turns % 4 == 2))
-            change = ring.add(change, ring.multiply(ring.multiply(p, r), q))
+            bits = [ring.add(f, int(side and m)) for f, m in zip(values, is_moving, strict=True)]
+            last = ring.add(bits.pop(), int(turns % 4 == 2))
+            change = ring.add(change, functools.reduce(ring.multiply, bits, last))
         for qubit in ones(pivot[0] & self.all & ~self.lost):
             self.values[qubit] = ring.add(self._value(qubit), change)
         return True

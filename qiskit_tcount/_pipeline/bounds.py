@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterator, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 
@@ -84,7 +85,7 @@ def _is_unitary(program: Program) -> bool:
 
 def _on_t_gates(target: _Target, model: Model, count: int, may_be_fair: bool) -> ModelBound:
     best = fair = NO_BOUND
-    for name, value in target.monotones() if count else ():
+    for name, value in filter(itemgetter(1), target.monotones()) if count else ():
         bound = _stated(name, value, value, "a T gate adds at most 1 to it")
         if name == "nullity" or not model.measure:
             best = best.stronger(bound)
@@ -133,6 +134,8 @@ class _Target:
             figures = bound_with_any_ancillas(self.exact)[1].figures
             yield from ((name, figures[name]) for name in _NAMES)
         yield from self._from_degree(self.lowered)
+        if any(isinstance(item, Call) for item in self.read.others):  # Lowered, they may measure.
+            yield from self._from_degree(self.read)
         if len(self.lowered.gates) > _LONGEST or not self.context.budget.running:
             return
         if self.exact is None:

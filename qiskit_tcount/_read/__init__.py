@@ -1,1 +1,1 @@
-"""From what users have (matrices, gates, circuits, files) to exact unitaries."""
+"""From Qiskit's circuits and operations to programs, and from matrices to exact targets."""

@@ -149,7 +149,7 @@ class Calls:
             return Node(operation, 4**operation.num_qubits, has_angles=True)
         base = self.of(whole.base)
         if abs(whole.power) > 1 and not is_standard(whole.base):
-            once = self.of(replace(whole, power=-1 if whole.power < 0 else 1).around(whole.base))
+            once = self.of(whole.once.around(whole.base))
             return _sum(operation, [once], abs(whole.power), inner=[once])
         name = f"c{whole.controls}_" * bool(whole.controls) + base.name + "_dg" * (whole.power < 0)
         if base.circuit is not None:

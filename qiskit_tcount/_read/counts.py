@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from qiskit.circuit import ControlFlowOp, ForLoopOp, Gate, Instruction, QuantumCircuit
@@ -117,7 +116,7 @@ class Tally:
     def _of_definition(self, operation: Any) -> Counts:
         whole = Modified.of(operation)
         if abs(whole.power) > 1 and not is_standard(whole.base):
-            once = replace(whole, power=-1 if whole.power < 0 else 1).around(whole.base)
+            once = whole.once.around(whole.base)
             return Counts().plus(self.of(once), abs(whole.power))
         try:
             definition = faithful_definition(operation, is_unfolded=False)

@@ -85,6 +85,11 @@ class Modified:
             whole = replace(whole, base=AnnotatedOperation(inner, others))
         return whole
 
+    @property
+    def once(self) -> Modified:
+        """The same with one factor of its power."""
+        return replace(self, power=-1 if self.power < 0 else 1)
+
     def with_controls(self, count: int, state: int) -> Modified:
         """The same with further controls, which come after these."""
         state = self.state | state << self.controls
@@ -110,7 +115,7 @@ class Modified:
         middle = items[peeled : len(items) - peeled][:: -1 if self.power < 0 else 1]
         times = 1 if len(middle) == 1 else abs(self.power)
         require_size(gates=times * len(middle))
-        each = self if len(middle) == 1 else replace(self, power=-1 if self.power < 0 else 1)
+        each = self if len(middle) == 1 else self.once
         steps = [(item, False) for item in items[:peeled]]
         steps += [
             (item, not isinstance(item.operation, Barrier | Delay)) for item in middle
@@ -215,7 +220,7 @@ def _of_standard_gate(whole: Modified) -> QuantumCircuit | None:
 
 
 def _repeated(whole: Modified) -> QuantumCircuit:
-    once = replace(whole, power=-1 if whole.power < 0 else 1).around(whole.base)
+    once = whole.once.around(whole.base)
     circuit = QuantumCircuit(once.num_qubits)
     for _ in range(abs(whole.power)):
         circuit.append(once, circuit.qubits, copy=False)

@@ -181,7 +181,8 @@ class Reader:
         is_library = isinstance(operation, ControlledGate | AnnotatedOperation)
         is_library |= module_of(operation).startswith("qiskit.circuit.library")
         has_t_gates = program.t_count > 0 or any(map(self._is_pending, program.others))
-        return self.opens or self.is_strict or (has_t_gates and not is_library)
+        has_blocks = bool(program.blocks)  # Qiskit's synthesis mixes up those in definitions.
+        return self.opens or self.is_strict or has_blocks or (has_t_gates and not is_library)
 
     def _may_be_exact(self, program: Program) -> bool:
         return all(map(self._is_pending, program.others))

@@ -292,7 +292,7 @@ class Checker:
                 require_axes(item, scope.own, self.ledger)
         if distance is None:
             self.ledger.note("sampled")
-            return sampled_distance(operation, qubits, new, scope.zero)
+            return sampled_distance(operation, qubits, new, scope.zero, self.ledger)
         return distance
 
     def _by_its_parts(

@@ -22,7 +22,7 @@ from .ledger import require
 from .tableau import Tableau, eighths_of, new_tag
 
 _QUARTER = math.pi / 2
-_ROUNDING = 5e-12, 1e-10  # Sums that come in another order may fall on either side of the first.
+_ROUNDING = 5e-12, 1e-10, 1e-12  # Sums that come in another order may fall on either side of one.
 _S_POWER = (None, "s", "z", "sdg")
 
 

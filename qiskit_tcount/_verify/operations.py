@@ -71,7 +71,7 @@ def measured_distance(
     gates, clean = localised(new.gates, wires), tuple(k for k, q in enumerate(wires) if q in zero)
     if (key := (_meaning(operation), gates, new.phase, clean)) not in ledger.memo:
         found = None
-        if (matrix := _matrix(operation, ledger)) is not None and _has_matrix(new, ledger):
+        if (matrix := known_matrix(operation, ledger)) is not None and _has_matrix(new, ledger):
             is_long = len(gates) * 2 ** (2 * len(wires) - len(clean)) > _MOST_WORK
             states = columns(len(wires), clean, samples=int(is_long))
             expected = applied(matrix, range(len(qubits)), states) * cmath.exp(-1j * new.phase)
@@ -89,7 +89,7 @@ def _is_opaque(item: Any) -> bool:
 
 def _has_matrix(program: Program, ledger: Ledger) -> bool:
     others = (g.instruction for g in program.others if isinstance(g, Opaque) and g.name != "idle")
-    return all(_matrix(operation, ledger) is not None for operation in others)
+    return all(known_matrix(operation, ledger) is not None for operation in others)
 
 
 def _meaning(operation: Any) -> Any:
@@ -108,7 +108,8 @@ def _meaning(operation: Any) -> Any:
     return id(operation)
 
 
-def _matrix(operation: Any, ledger: Ledger) -> Any:
+def known_matrix(operation: Any, ledger: Ledger) -> Any:
+    """Qiskit's matrix for an operation, or ``None``. It is formed once in a compilation."""
     if (key := ("matrix", _meaning(operation))) not in ledger.memo:
         ledger.memo[key] = operation, _new_matrix(operation, ledger)  # It must outlive its id.
     return ledger.memo[key][1]
@@ -117,7 +118,7 @@ def _matrix(operation: Any, ledger: Ledger) -> Any:
 def _new_matrix(operation: Any, ledger: Ledger) -> Any:
     """What ``Operator`` gives, but with each distinct definition multiplied out only once."""
     if isinstance(operation, AnnotatedOperation) and operation.base_op.num_qubits:
-        if (base := _matrix(operation.base_op, ledger)) is None:
+        if (base := known_matrix(operation.base_op, ledger)) is None:
             return None
         return matrix_of(
             AnnotatedOperation(UnitaryGate(base, check_input=False), operation.modifiers)
@@ -127,7 +128,7 @@ def _new_matrix(operation: Any, ledger: Ledger) -> Any:
         return matrix_of(operation)
     total = np.eye(1 << circuit.num_qubits) * cmath.exp(1j * float(circuit.global_phase))
     for item in circuit.data:
-        if (matrix := _matrix(item.operation, ledger)) is None:
+        if (matrix := known_matrix(item.operation, ledger)) is None:
             return None
         total = applied(matrix, [circuit.find_bit(qubit).index for qubit in item.qubits], total)
     return total
@@ -171,15 +172,15 @@ def _terms(operation: Any, qubits: Sequence[int], ledger: Ledger) -> Iterator[tu
         yield from (axis for q in qubits for axis in ((0, 1 << q), (1 << q, 0)))
     elif 0 < len(qubits) <= 5:
         if (key := ("terms", _meaning(operation))) not in ledger.memo:
-            matrix, terms = _matrix(_at_random(operation), ledger), []
+            matrix, terms = known_matrix(_at_random(operation), ledger), []
             if matrix is not None:  # Row x of the transform has the coefficients of X^x Z^z.
                 index = np.arange(len(matrix))
                 signs = (-1.0) ** np.bitwise_count(index & index[:, None])
                 terms = np.argwhere(
                     abs(matrix[index ^ index[:, None], index] @ signs) > 1e-7
                 ).tolist()
-            ledger.memo[key] = terms
-        for masks in ledger.memo[key]:
+            ledger.memo[key] = operation, terms  # It must outlive its id.
+        for masks in ledger.memo[key][1]:
             x, z = (sum(1 << qubits[k] for k in ones(mask)) for mask in masks)
             yield x, z
 

@@ -15,9 +15,10 @@ from qiskit.circuit import AnnotatedOperation, InverseModifier
 from .._ir.operations import Opaque
 from .._ir.program import Program
 from .._qiskit_private import stored_definition
-from .dense import entries, matrix_of
+from .dense import entries
 from .gates import ones, plain, wires_of
-from .operations import is_its_definition
+from .ledger import Ledger
+from .operations import is_its_definition, known_matrix
 
 State = dict[int, complex]
 """The amplitudes that are not zero."""
@@ -30,7 +31,9 @@ class _TooDense(Exception):
     """The state has too many amplitudes to follow."""
 
 
-def sampled_distance(operation: Any, qubits: Sequence[int], new: Program, zero: Set[int]) -> float:
+def sampled_distance(
+    operation: Any, qubits: Sequence[int], new: Program, zero: Set[int], ledger: Ledger
+) -> float:
     """The largest difference on some inputs: with the controls met, nearly met, and at random."""
     gates, phase = plain(new.gates, ands=True)
     free, worst = [q for q in wires_of(gates) if q not in zero], 0.0
@@ -41,8 +44,10 @@ def sampled_distance(operation: Any, qubits: Sequence[int], new: Program, zero: 
             start = start & ~controls | met ^ (1 << random.choice([*ones(controls)])) * (sample > 4)
         start &= ~sum(1 << qubit for qubit in zero)
         with suppress(_TooDense):
-            expected = _by_qiskit(operation, qubits, {start: cmath.exp(-1j * (phase + new.phase))})
-            made = _by_gates(gates, {start: 1})
+            expected = _by_qiskit(
+                operation, qubits, {start: cmath.exp(-1j * (phase + new.phase))}, ledger
+            )
+            made = _by_gates(gates, {start: 1}, ledger)
             squares = (abs(expected.get(k, 0) - made.get(k, 0)) ** 2 for k in {*expected, *made})
             worst = max(worst, math.sqrt(sum(squares)))
     return max(worst - 1e-8, 0.0)
@@ -67,7 +72,9 @@ def _controls(operation: Any, qubits: Sequence[int]) -> tuple[int, int, Any, Seq
     return mask | sum(1 << qubit for qubit in qubits[:size]), met | state, base, rest
 
 
-def _by_qiskit(operation: Any, qubits: Sequence[int], state: State, undo: bool = False) -> State:
+def _by_qiskit(
+    operation: Any, qubits: Sequence[int], state: State, ledger: Ledger, undo: bool = False
+) -> State:
     """Apply an operation or its inverse. A wide one goes part by part, wherever it has parts."""
     has_parts = False
     if len(qubits) > 4:
@@ -75,30 +82,36 @@ def _by_qiskit(operation: Any, qubits: Sequence[int], state: State, undo: bool =
         if mask:
             inside = {k: a for k, a in state.items() if k & mask == met}
             outside = {k: a for k, a in state.items() if k & mask != met}
-            return outside | (_by_qiskit(base, rest, inside, undo) if inside else {})
+            return outside | (_by_qiskit(base, rest, inside, ledger, undo) if inside else {})
         base, last = _outermost(operation)
         if isinstance(last, InverseModifier):
-            return _by_qiskit(base, qubits, state, not undo)
+            return _by_qiskit(base, qubits, state, ledger, not undo)
         stored = stored_definition(operation)
         has_parts = stored is not None and is_its_definition(operation, stored)
-    if len(qubits) <= 10 and not has_parts and (matrix := matrix_of(operation)) is not None:
+    if (
+        len(qubits) <= 10
+        and not has_parts
+        and (matrix := known_matrix(operation, ledger)) is not None
+    ):
         return _applied((matrix.conj().T if undo else matrix).tolist(), qubits, state)
     if (circuit := getattr(operation, "definition", None)) is None:
         raise _TooDense
     wire = dict(zip(circuit.qubits, qubits, strict=True))
     for item in reversed(circuit.data) if undo else circuit.data:
-        state = _by_qiskit(item.operation, [wire[qubit] for qubit in item.qubits], state, undo)
+        state = _by_qiskit(
+            item.operation, [wire[qubit] for qubit in item.qubits], state, ledger, undo
+        )
     turn = cmath.exp((-1j if undo else 1j) * float(circuit.global_phase))
     return {k: a * turn for k, a in state.items()}
 
 
-def _by_gates(gates: Sequence[Any], state: State) -> State:
+def _by_gates(gates: Sequence[Any], state: State, ledger: Ledger) -> State:
     for item in gates:
         if item.name == "cx":
             control, target = item.qubits
             state = {k ^ (k >> control & 1) << target: a for k, a in state.items()}
         elif isinstance(item, Opaque):
-            state = _by_qiskit(item.instruction, item.qubits, state)
+            state = _by_qiskit(item.instruction, item.qubits, state, ledger)
         else:
             a, b, c, d = entries(item)
             state = _applied([[a, b], [c, d]], item.qubits, state)

@@ -1,6 +1,7 @@
 """Where control flow, classical values, ancillas, errors and layouts meet."""
 
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from branch_simulator import assert_same_on_every_branch
 from circuit_tools import BASIS, alone, skip_if_qiskit_cannot_translate_control_flow
 from qiskit import QuantumCircuit
 from qiskit.circuit import Instruction
+from qiskit.circuit.library import RXGate
 from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap, PassManager, generate_preset_pass_manager
 
@@ -128,3 +130,26 @@ def test_an_ancilla_after_the_layout_is_refused():
     manager.post_routing = PassManager([TOptimalSynthesis(ancillas=1, routed=False)])
     with pytest.raises(TCountError, match=r"cannot add an ancilla.*before the layout"):
         manager.run(circuit)
+
+
+@pytest.mark.parametrize("block", ["for", "box"])
+def test_control_flow_in_a_definition_comes_out_where_qiskit_can_translate_it(block):
+    hidden = Instruction("hidden", 2, 0, [])
+    hidden.definition = QuantumCircuit(2)
+    with BLOCKS[block](hidden.definition):
+        hidden.definition.cy(0, 1)
+    circuit = QuantumCircuit(2)
+    circuit.append(hidden, [1, 0])
+    output = TOptimalSynthesis()(circuit)
+    assert [item.is_control_flow() for item in output.data] == [True]
+    assert_same_on_every_branch(circuit, output)
+
+
+def test_a_snapped_gate_pays_its_error_if_there_is_no_room_for_its_ands():
+    circuit = QuantumCircuit(4)
+    circuit.append(RXGate(-4.712389).control(2, annotated=False), [2, 0, 3])
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "qiskit-tcount dropped")
+        output = TOptimalSynthesis(1, clean=[3], measure=True, snap=True, error=5e-3)(circuit)
+    distance = np.linalg.norm((Operator(output).data - Operator(circuit).data)[:, :8], 2)
+    assert 1e-9 < distance <= output.metadata["tcount"]["error"]

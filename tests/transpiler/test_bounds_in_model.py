@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit import library
-from qiskit.quantum_info import random_clifford
+from qiskit.quantum_info import Operator, random_clifford
 
 from qiskit_tcount import TOptimalSynthesis, transpile
 from qiskit_tcount._algebra.bounds import nullity
@@ -20,6 +20,7 @@ from qiskit_tcount._ir.operations import Toffoli, inverse
 from qiskit_tcount._ir.program import Program
 from qiskit_tcount._optimize.degree import degree
 from qiskit_tcount._read.meaning import holding
+from qiskit_tcount._read.reader import Reader
 
 MEASURED = {"ancillas": math.inf, "measure": True}
 
@@ -115,6 +116,31 @@ def test_the_degree_is_within_the_exact_monotones():
         degrees.add(found := degree(program, set(zero), Budget()))
         assert found < 2 or (2 * found - 2 <= channel(exact).sde and found <= nullity(exact))
     assert degrees >= {2, 3}
+
+
+def test_the_degree_under_many_controls_is_that_of_the_truth_table():
+    rng, degrees = np.random.default_rng(2), set()
+    for _ in range(40):
+        circuit = QuantumCircuit(6)
+        for _ in range(rng.integers(1, 5)):
+            *controls, target = rng.permutation(6)[: rng.integers(2, 7)].tolist()
+            circuit.mcx(controls, target, ctrl_state=int(rng.integers(2 ** len(controls))))
+        terms = abs(Operator(circuit).data).argmax(axis=0)
+        for bit in 2 ** np.arange(6):
+            terms = terms ^ terms[np.arange(64) ^ bit] * (np.arange(64) & bit > 0)
+        program = Reader(leaves=lambda each: each.num_qubits > 3).read(circuit)
+        degrees.add(expected := np.bitwise_count(np.flatnonzero(terms)).max())
+        assert max(degree(program, set(), Budget()), 1) == expected
+    assert degrees >= {2, 3, 4, 5}
+
+
+@pytest.mark.parametrize("effort", [1, 2])
+def test_gates_that_are_lowered_with_measurement_keep_their_bound(effort):
+    circuit = QuantumCircuit(7)
+    for third in 2, 3, 4:
+        circuit.mcx([0, 1, third], 6)
+        circuit.x(third % 2)
+    assert in_model(circuit, effort=effort, **MEASURED)["lower_bound"] == 4
 
 
 def test_the_degree_of_an_identity_in_any_frame_is_low():
