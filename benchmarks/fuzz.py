@@ -14,11 +14,20 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
+SINCE_0_3 = "estimate", "mix", "reusing_subroutines", "toffoli_cost", "fallback"
 
 
 def prepare(path: list[str]) -> None:
     """Make a worker import the package from this path, and the fuzzer of ours."""
     sys.path[:0] = map(str, [*path, ROOT / "tests", ROOT / "tests" / "fuzz"])
+
+
+def is_newer(case: Any) -> bool:
+    """Say whether a case needs what 0.3.0 added, and the package is older."""
+    import qiskit_tcount
+
+    needs = {case.way.__name__, *case.plan.options}
+    return not hasattr(qiskit_tcount, "estimate") and not needs.isdisjoint(SINCE_0_3)
 
 
 def examine(seed: int) -> tuple[Any, ...]:
@@ -32,6 +41,8 @@ def examine(seed: int) -> tuple[Any, ...]:
         raise
     except BaseException:  # Qiskit's panics are no exceptions, and cannot leave the process.
         return "not judged", "Qiskit cannot build the input.", 0.0
+    if is_newer(case):
+        return "not judged", "This version lacks the function or an option.", 0.0
     return *case.verdict()[:2], time.process_time() - start
 
 

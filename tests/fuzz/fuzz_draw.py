@@ -15,7 +15,7 @@ THEMES = [
     "",
     "controlled annotated derived bound_later custom with_angles exact_angle ancillas",
     "controlled annotated derived with_many_angles exact_angle dyadic_angle ancillas error",
-    "controlled custom with_many_angles exact_angle ancillas wide",
+    "spanning custom exact_angle ancillas wide",
     "controlled annotated custom evolution pauli_rotation global_phase exact_angle generic_angle",
     "measure store if_else one_gate_if feed_forward burst prefer",
     "measure store if_else one_gate_if unfolded many_controls dyadic_angle exact_angle wide",

@@ -17,7 +17,7 @@ from qiskit.circuit import (
     library,
 )
 
-WIDEST = 11
+WIDEST, WIDEST_UNITARY = 11, 13
 SLACK = 1e-11  # Rounding in the simulator.
 EXACT = 1e-9  # Without an error, each gate may be 1e-12 from an exact one.
 APPROXIMATED = 1e-7  # Qiskit's default precision, for some hundreds of rotations.
@@ -41,7 +41,7 @@ def judge(claim):
     _check_report(claim)
     _check_executed(claim)
     _check_verdicts(claim)
-    if claim.made.num_qubits > WIDEST:
+    if claim.made.num_qubits > (WIDEST if claim.made.num_clbits else WIDEST_UNITARY):
         raise TooLargeError("The output is too wide.")
     allowed, found = _allowed_distance(claim), distance(claim)
     if found > allowed and claim.approximates and (claim.by_stock or "error" not in claim.options):

@@ -8,7 +8,7 @@ import fuzz_library  # noqa: F401
 import numpy as np
 from circuit_tools import ARITHMETIC, CLIFFORD_T, append_random
 from fuzz_draw import Kinds
-from fuzz_gates import random_gate, random_name, random_stretch
+from fuzz_gates import random_gate, random_name, random_stretch, with_many_angles
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Gate, Instruction, library
 from qiskit.circuit.classical import expr, types
@@ -87,6 +87,23 @@ def layer(draw, scope):
     qubits, size = draw.sample(scope.qubits, len(scope.qubits)), operation.num_qubits
     for start in range(min(len(qubits) - size + 1, 5)):
         scope.circuit.append(operation, qubits[start : start + size])
+
+
+@STATEMENTS.add(weight=4, share=0)
+def spanning(draw, scope):
+    """A small gate under controls on all the other qubits, once in a circuit as it is slow."""
+    draw.features.discard("spanning")
+    with contextlib.suppress(Exception):
+        base = draw.choice([with_many_angles, _short_routine])(draw, 2, 2)
+        operation = base.control(len(scope.qubits) - base.num_qubits, annotated=False)
+        operation = operation.reverse_ops() if draw.chance(0.5) else operation
+        scope.circuit.append(operation, draw.sample(scope.qubits, len(scope.qubits)))
+
+
+def _short_routine(draw, width, depth):
+    body = QuantumCircuit(width, name=random_name(draw))
+    append_random(body, draw.randint(2, 3), CLIFFORD_T, np.random.default_rng(draw.getrandbits(30)))
+    return body.to_gate()
 
 
 @STATEMENTS.add(weight=3, share=1.5)
@@ -344,13 +361,14 @@ def in_pieces(draw, scope):
         if others and draw.chance(0.7):
             scope.circuit.cx(qubit, draw.choice(others))
         if others and draw.chance(0.4):
-            statement(draw, replace(scope, qubits=others, depth=max(DEEPEST, scope.depth + 1)))
+            between = draw.choice([statement, *[handshake] * ("handshake" in draw.features)])
+            between(draw, replace(scope, qubits=others, depth=max(DEEPEST, scope.depth + 1)))
 
 
 @STATEMENTS.add(weight=2)
 def handshake(draw, scope):
     """A classical value is tested, and then changed."""
-    flag = draw.choice([*scope.variables[:1], draw.choice(scope.circuit.clbits)])
+    flag = draw.choice([*scope.variables[:1] * 2, draw.choice(scope.circuit.clbits)])
     with scope.circuit.if_test(draw.choice([expr.lift, expr.logic_not])(flag)):
         _body(draw, scope, most=1)
     scope.circuit.store(flag, expr.logic_not(flag))

@@ -26,9 +26,8 @@ from qiskit.transpiler import (
 )
 
 import qiskit_tcount
-from qiskit_tcount import NotCliffordTError, TCountError, TOptimalSynthesis, _estimate
+from qiskit_tcount import NotCliffordTError, TCountError, TOptimalSynthesis
 from qiskit_tcount._cli.main import main
-from qiskit_tcount._read import subroutines
 
 _WITH_ANGLES = [["rz", "sx", "x", "cx"], ["u", "cz"]]
 _WITH_T = [BASIS] * 4 + [["h", "s", "t", "cx"], [*BASIS, "ccx"], ["h", "s", "sx", "t", "tdg", "cz"]]
@@ -149,7 +148,8 @@ def reusing_subroutines(draw, width):
     draw.features |= _CALLS | {"toffoli"}
 
     def run(circuit):
-        with mock.patch.multiple(subroutines, _LONG=8, _LARGE=2, _OFTEN=2, _LONG_CLIFFORD=3):
+        sizes = {"_LONG": 8, "_LARGE": 2, "_OFTEN": 2, "_LONG_CLIFFORD": 3, "_SHORTEST_RUN": 8}
+        with mock.patch.multiple("qiskit_tcount._read.subroutines", **sizes):
             made = TOptimalSynthesis(**options)(circuit.copy())
         return [Claim(circuit, made, options, made.metadata["tcount"])]
 
@@ -158,12 +158,13 @@ def reusing_subroutines(draw, width):
 
 def estimate(draw, width):
     """Half the time nothing is opened on trial, so that a small program stays folded."""
-    options, opened = random_options(draw, width), draw.choice([(), _estimate._OPENED])
+    options, opened = random_options(draw, width), draw.choice([False, True])
     options |= {"mixed": True} if "error" in options and draw.chance(0.3) else {}
     draw.features |= _CALLS
 
     def run(circuit):
-        with mock.patch.object(_estimate, "_OPENED", opened):
+        folding = mock.patch("qiskit_tcount._estimate._OPENED", ())
+        with contextlib.nullcontext() if opened else folding:
             cost = qiskit_tcount.estimate(circuit.copy(), **options)
         names = "t_count", "toffoli_count", "rotation_count", "measurement_count"
         totals = {name: getattr(cost, name) for name in (*names, "expected_t_count")}
