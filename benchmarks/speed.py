@@ -1,7 +1,7 @@
 """Hard proofs with this checkout and with another: CPU seconds, one thread, no tables.
 
-The targets are the first seeds of each family that take 0.1.0 at least 5 s. ``--scan`` finds them
-without running this checkout, and records every seed that it tries in ``speed_scan.jsonl``.
+The targets are the first seeds of each family that 0.1.0 proves in 5 s to 5 minutes. ``--scan``
+finds them without running this checkout, and records every seed in ``speed_scan.jsonl``.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
@@ -22,6 +23,7 @@ from qiskit.circuit.library import iSwapGate
 from support import duration, heading, import_path, row, targets
 
 SHORTEST = 5  # Seconds. Quicker proofs are mostly reading the matrix and writing the circuit.
+LONGEST = 300
 RECORD = Path(__file__).with_name("speed_scan.jsonl")
 
 # How many targets each family gives. A name is a kind, its qubits, its rotations or gates, and
@@ -74,35 +76,45 @@ class Version:
         return tuple(json.loads(self._process.stdout.readline()))
 
 
-def scan(version: Version, limit: float, seconds: float) -> None:
-    """Record the seeds of each family from 0 on, until enough are hard or the seconds are spent.
+def recorded() -> dict[str, tuple[int | None, float]]:
+    """Return the T-count and the seconds of each seed that has been scanned."""
+    lines = RECORD.read_text().splitlines() if RECORD.exists() else []
+    return {name: (count, seconds) for name, count, seconds in map(json.loads, lines)}
 
-    The families take turns. A seed that is stopped at the limit counts as hard.
-    """
-    wanted = dict(FAMILIES)
-    with RECORD.open("w") as record:
-        for seed in itertools.count():
-            for family in list(wanted):
-                if seconds < limit:
-                    return
-                name = f"{family}-{seed}" if "-" in family else family
-                count, spent = version.prove(matrix_for(name), limit)
-                print(json.dumps([name, count, round(spent, 2)]), file=record, flush=True)
-                seconds -= spent
-                wanted[family] -= spent >= SHORTEST
-                if not wanted[family] or name == family:
-                    del wanted[family]
-            if not wanted:
+
+def hard(family: str, scanned: dict[str, tuple[int | None, float]]) -> Iterator[str]:
+    """Yield the family's targets, and then the next seed to scan if there are too few."""
+    wanted = FAMILIES[family]
+    for name in (f"{family}-{k}" for k in itertools.count()) if "-" in family else [family]:
+        if name not in scanned:
+            yield name
+            return
+        count, seconds = scanned[name]
+        if count is not None and seconds >= SHORTEST:
+            yield name
+            if not (wanted := wanted - 1):
                 return
+
+
+def scan(version: Version) -> None:
+    """Add seeds to the record until each family has its targets. The families take turns."""
+    while True:
+        scanned = recorded()
+        names = [name for family in FAMILIES for name in hard(family, scanned)]
+        if not (new := [name for name in names if name not in scanned]):
+            return
+        for name in new:
+            count, spent = version.prove(matrix_for(name), LONGEST)
+            with RECORD.open("a") as record:
+                print(json.dumps([name, count, round(spent, 2)]), file=record)
 
 
 def compare(ours: Version, other: Version | None, names: list[str], limit: float) -> None:
     """Print both times for each target. With no other version, its time is that of the scan."""
-    scanned = {name: rest for name, *rest in map(json.loads, RECORD.read_text().splitlines())}
-    hard = [name for name, (_, seconds) in scanned.items() if seconds >= SHORTEST]
+    scanned = recorded()
     ratios: dict[str, list[float]] = {"both prove": [], "only this checkout proves": []}
     heading("Target", "T-count", "Other", "This", "Ratio")
-    for name in names or [name for family in FAMILIES for name in hard if name.startswith(family)]:
+    for name in names or [name for family in FAMILIES for name in hard(family, scanned)]:
         theirs, before = other.prove(matrix_for(name), limit) if other else scanned[name]
         count, now = ours.prove(matrix_for(name), limit)
         assert None in (count, theirs) or count == theirs, (name, count, theirs)
@@ -123,15 +135,17 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*")
     parser.add_argument("--other", type=Path, help="a checkout to time, in place of the record")
-    parser.add_argument("--scan", type=float, metavar="SECONDS", help="choose the targets anew")
-    parser.add_argument("--limit", type=float, default=300, help="CPU seconds for one proof")
+    parser.add_argument("--scan", action="store_true", help="complete the record of the targets")
+    parser.add_argument(
+        "--limit", type=float, default=2 * LONGEST, help="CPU seconds for one proof"
+    )
     options = parser.parse_intermixed_args()
     if options.scan and not options.other:
         parser.error("--scan needs a checkout of 0.1.0 as --other")
     with tempfile.TemporaryDirectory() as theirs, tempfile.TemporaryDirectory() as ours:
         other = Version(options.other, Path(theirs)) if options.other else None
         if options.scan:
-            scan(other, options.limit, options.scan)
+            scan(other)
         else:
             this = Version(Path(__file__).parents[1], Path(ours))
             compare(this, other, options.names, options.limit)

@@ -15,6 +15,11 @@ from .isometry import ExactIsometry
 from .ring import Array
 from .unitary import ExactUnitary
 
+MONOTONES = {
+    "nullity": "stabilizer nullity",
+    "sde": "denominator exponent of the channel",
+    "lattice": "height over the Barnes-Wall lattice",
+}
 BY_EXTENT = "The stabilizer extent of its output needs {} T gates, whatever is measured."
 
 

@@ -31,6 +31,9 @@ CLIFFORDS = frozenset(["h", "s", "sdg", "x", "y", "z", "cx", *CLIFFORD_DECOMPOSI
 T_POWER = {"t": 1, "tdg": -1}
 """The gates that are counted, each with its power of T."""
 
+PHASE_POWER = {**T_POWER, "s": 2, "sdg": -2, "z": 4}
+"""The diagonal gates on one qubit, each with its power of T."""
+
 BASIC = CLIFFORDS.union(T_POWER)
 
 POWER_OF_T = ((), ("t",), ("s",), ("s", "t"), ("z",), ("z", "t"), ("sdg",), ("tdg",))

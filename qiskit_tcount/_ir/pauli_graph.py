@@ -8,10 +8,8 @@ from .._algebra.gf2 import ones
 from .._algebra.narrowing import signed
 from .._algebra.signed import Signed
 from .frame import Frame
-from .gates import CLIFFORDS, T_POWER
+from .gates import CLIFFORDS, PHASE_POWER, T_POWER
 from .program import Program
-
-_S_POWER = {"s": 2, "sdg": -2}
 
 
 class PauliGraph:
@@ -45,8 +43,10 @@ class PauliGraph:
         for position, item in enumerate(program.gates):
             name, qubits = item.name, item.qubits
             if name in CLIFFORDS:
-                if name in _S_POWER:
-                    self.quarter_turns.append((position, frame.row(n + qubits[0]), _S_POWER[name]))
+                if name in ("s", "sdg"):
+                    self.quarter_turns.append(
+                        (position, frame.row(n + qubits[0]), PHASE_POWER[name])
+                    )
                 frame.apply(name, qubits)
             elif name in T_POWER:
                 earlier = frame.mark(0, 1 << qubits[0])
@@ -71,6 +71,15 @@ class PauliGraph:
         self.powers.append(power)
         self.ancestors.append(ancestors)
         self.parents.append(parents)
+
+    @cached_property
+    def children(self) -> list[list[int]]:
+        """For each one, those whose parent it is."""
+        children: list[list[int]] = [[] for _ in self.parents]
+        for child, parents in enumerate(self.parents):
+            for parent in parents:
+                children[parent].append(child)
+        return children
 
     @cached_property
     def descendants(self) -> list[int]:

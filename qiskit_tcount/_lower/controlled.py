@@ -16,7 +16,7 @@ from .._ancillas.ladders import phase_on_and
 from .._ir.angles import ROUNDING, Snapping, distance_to_multiple
 from .._ir.basis_change import on_wires
 from .._ir.gadgets import decomposed
-from .._ir.gates import EIGHTH_TURN, INVERSE, Gate, gate
+from .._ir.gates import EIGHTH_TURN, INVERSE, PHASE_POWER, Gate, gate
 from .._ir.matrices import matrix_of, measured
 from .._ir.operations import Call, Operation, basic_gates, inverse, placed
 from .._ir.program import ONE_STEP, Program
@@ -27,7 +27,6 @@ from .._read.modifiers import diagonalised
 from .._read.reader import Place, Reader
 from .._rotations.generic import by_euler
 
-_POWER = {"t": 1, "s": 2, "z": 4, "sdg": 6, "tdg": 7}
 _TO_Z = {"x": ("h",), "cx": ("h",), "y": ("sdg", "h"), "h": ("sdg", "h", "tdg", "h", "s")}
 
 
@@ -102,14 +101,14 @@ class ControlledGates:
                 if not part:
                     return None
                 parts.append(part)
-            elif name not in _POWER:
+            elif name not in PHASE_POWER:
                 turn = [gate(step, wires[-1]) for step in _TO_Z[name]]
                 parts.append(Around(turn, [Phase(controls + wires, math.pi)]))
             elif isinstance(last := parts[-1], Phase) and last.qubits == controls + wires:
-                power = round(last.angle / EIGHTH_TURN) + _POWER[name]
+                power = round(last.angle / EIGHTH_TURN) + PHASE_POWER[name]
                 parts[-1] = Phase(last.qubits, power % 8 * EIGHTH_TURN)
             else:
-                parts.append(Phase(controls + wires, _POWER[name] * EIGHTH_TURN))
+                parts.append(Phase(controls + wires, PHASE_POWER[name] % 8 * EIGHTH_TURN))
         return Around(gates[:peeled], parts, program.error + off)
 
 

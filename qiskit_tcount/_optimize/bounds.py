@@ -13,7 +13,7 @@ import math
 from collections.abc import Sequence
 
 from .._algebra import bounds
-from .._algebra.bounds import BY_EXTENT, Proof
+from .._algebra.bounds import BY_EXTENT, MONOTONES, Proof
 from .._algebra.gf2 import Span, components, coordinates, ones
 from .._algebra.isometry import ExactIsometry
 from .._algebra.narrowing import narrowed
@@ -61,9 +61,8 @@ def full_width_bound(axes: Sequence[Signed], n: int, budget: Budget) -> tuple[in
                     min(_nullity(factor, n, budget), 1) if unitary is None else bounds.sde(unitary)
                 )
     argument = max(figures, key=figures.__getitem__)
-    measure = {"nullity": "stabilizer nullity", "sde": "denominator exponent of the channel"}
     statement = (
-        f"On all {n} qubits the {measure[argument]} is at least {figures[argument]}, "
+        f"On all {n} qubits the {MONOTONES[argument]} is at least {figures[argument]}, "
         "and a T gate adds at most 1 to it."
     )
     return figures[argument], Proof(argument, statement, figures)

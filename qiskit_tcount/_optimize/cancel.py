@@ -4,14 +4,20 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from .._ir.gates import INVERSE, POWER_OF_T, T_POWER, Gate
+from .._ir.gates import INVERSE, PHASE_POWER, POWER_OF_T, T_POWER, Gate
 from .._ir.operations import Operation
 from .._ir.program import Program
 
 _REACH = 16  # How many commuting gates to look past.
-_POWER = {names[0]: power for power, names in enumerate(POWER_OF_T) if len(names) == 1}
 # On each qubit of a gate, the Pauli that it commutes with. Two gates commute if these all agree.
-_BASIS = {**dict.fromkeys(_POWER, "z"), "x": "x", "sx": "x", "sxdg": "x", "cx": "zx", "cz": "zz"}
+_BASIS = {
+    **dict.fromkeys(PHASE_POWER, "z"),
+    "x": "x",
+    "sx": "x",
+    "sxdg": "x",
+    "cx": "zx",
+    "cz": "zz",
+}
 _BASIS |= {"h": "?", "y": "?", "rotation": "z"}
 
 
@@ -74,7 +80,7 @@ def _join(first: str, second: str) -> tuple[str, ...] | None:
     """The product of two gates on the same qubits, if it is one gate or none."""
     if INVERSE[second] == first:
         return ()
-    if first in _POWER and second in _POWER:
-        names = POWER_OF_T[(_POWER[first] + _POWER[second]) % 8]
+    if first in PHASE_POWER and second in PHASE_POWER:
+        names = POWER_OF_T[(PHASE_POWER[first] + PHASE_POWER[second]) % 8]
         return names if len(names) == 1 else None
     return None

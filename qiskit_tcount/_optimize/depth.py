@@ -95,12 +95,9 @@ class _Sweep:
     def __init__(self, rotations: PauliGraph) -> None:
         self._rotations, self._gates = rotations, rotations.program.gates
         self._waiting = [len(parents) for parents in rotations.parents]
-        self._children: list[list[int]] = [[] for _ in self._waiting]
         self._axes_at: dict[int, list[int]] = defaultdict(list)
-        for index, parents in enumerate(rotations.parents):
-            self._axes_at[rotations.positions[index]].append(index)
-            for parent in parents:
-                self._children[parent].append(index)
+        for index, position in enumerate(rotations.positions):
+            self._axes_at[position].append(index)
         self._queues: dict[int, deque[int]] = defaultdict(deque)
         self._wires = list(map(wires_of, self._gates))
         for position, wires in enumerate(self._wires):
@@ -117,7 +114,7 @@ class _Sweep:
         self.free.discard(index)
         self._acted.add(position)
         self._open += self._wires[position]
-        for child in self._children[index]:
+        for child in self._rotations.children[index]:
             self._waiting[child] -= 1
             if not self._waiting[child] and self._rotations.powers[child]:
                 self.free.add(child)

@@ -5,11 +5,11 @@ from __future__ import annotations
 from qiskit.circuit import ParameterExpression
 
 from .._ir.evidence import HiddenPhases
-from .._ir.gates import Gate
+from .._ir.gates import PHASE_POWER, Gate
 from .._ir.operations import Call, Measurement, Operation, Toffoli
 from .._ir.program import Program
 
-_PHASES = frozenset(["t", "tdg", "s", "sdg", "z", "cz"])
+_PHASES = frozenset([*PHASE_POWER, "cz"])
 
 
 def without_hidden_phases(program: Program, *, only_inexact: bool = False) -> Program:

@@ -15,7 +15,7 @@ from operator import itemgetter
 import numpy as np
 
 from .. import _exact
-from .._algebra.bounds import Proof, bound_with_any_ancillas
+from .._algebra.bounds import MONOTONES, Proof, bound_with_any_ancillas
 from .._algebra.isometry import ExactIsometry
 from .._ancillas.arrangement import with_plain_toffolis
 from .._approximate.separation import carried_over
@@ -38,11 +38,6 @@ _NARROW, _SHORT = 5, 400  # The qubits and the operations of a program that is m
 _WORK, _WORK_PER_GATE = 5000, 20  # For each monotone that is computed at the full width.
 _SEARCH_WORK, _MOST_SEARCHED = 1e5, 8
 _LONGEST = 3000  # Operations. In a longer program, no T gates are merged or recognised.
-_NAMES = {
-    "nullity": "stabilizer nullity",
-    "sde": "denominator exponent of the channel",
-    "lattice": "height over the Barnes-Wall lattice",
-}
 
 
 def bound_in_model(candidate: Candidate, context: Context) -> ModelBound | None:
@@ -115,7 +110,7 @@ def _on_toffolis(target: _Target, model: Model, count: int, t_gates: int) -> Mod
 
 
 def _stated(name: str, value: int, bound: int, why: str) -> Bound:
-    statement = f"The {_NAMES[name]} is at least {value}, and {why}."
+    statement = f"The {MONOTONES[name]} is at least {value}, and {why}."
     return Bound(bound, Proof(name, statement, {name: value}))
 
 
@@ -132,7 +127,7 @@ class _Target:
         """Yield lower bounds on the nullity, the sde and the height, the cheapest first."""
         if self.exact is not None:
             figures = bound_with_any_ancillas(self.exact)[1].figures
-            yield from ((name, figures[name]) for name in _NAMES)
+            yield from ((name, figures[name]) for name in MONOTONES)
         yield from self._from_degree(self.lowered)
         if any(isinstance(item, Call) for item in self.read.others):  # Lowered, they may measure.
             yield from self._from_degree(self.read)

@@ -17,11 +17,11 @@ from itertools import combinations
 
 from ..._algebra.gf2 import ones
 from ..._budget import Budget
-from ..._ir.gates import T_POWER, Axes, Gate
+from ..._ir.gates import PHASE_POWER, T_POWER, Axes, Gate
 from ..._ir.operations import basic_gates
 from ..._ir.program import Program
 
-_POWER = {"s": 2, "z": 4, "y": 4, "sdg": -2, **T_POWER}
+_POWER = {**PHASE_POWER, "y": 4}
 _HEAVIEST = 48  # A parity of more variables has too many pairs to be worth following.
 
 

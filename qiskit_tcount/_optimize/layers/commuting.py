@@ -36,11 +36,7 @@ def layers(rotations: PauliGraph, rng: random.Random | None = None) -> Iterator[
     The sweep retires one generation of rotations at a time, but only those that hold another up.
     With ``rng``, a random part of them is held back each time, which gives other layers.
     """
-    waiting = [len(parents) for parents in rotations.parents]
-    children: list[list[int]] = [[] for _ in waiting]
-    for child, parents in enumerate(rotations.parents):
-        for parent in parents:
-            children[parent].append(child)
+    waiting, children = [len(parents) for parents in rotations.parents], rotations.children
     front = sum(1 << index for index, count in enumerate(waiting) if not count)
     done = 0
     while True:
