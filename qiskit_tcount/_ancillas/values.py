@@ -2,7 +2,7 @@
 
 With its AND in an ancilla, a Toffoli is a Clifford: it adds the ancilla's bit to whatever
 anticommutes with its target. So the bit of a Pauli is that of an axis in the frame of the start,
-plus some ANDs, and it lasts until a rotation, a operation or a control anticommutes with it.
+plus some ANDs, and it lasts until a rotation, an operation or a control anticommutes with it.
 A control that one Toffoli changes and another restores is seen to have its old value again.
 """
 

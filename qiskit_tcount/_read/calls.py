@@ -165,10 +165,10 @@ class Calls:
             indices, parameter, body = operation.params
             times = len(indices) if times < math.inf else times
             if parameter is not None and parameter in _in_gates(body) and times <= MOST_UNROLLED:
-                unrolled = body.copy_empty_like()
+                unrolled = body.copy_empty_like()  # It has the variables of the body.
                 unrolled.global_phase = 0
                 for index in indices:
-                    unrolled.compose(body.assign_parameters({parameter: index}), inplace=True)
+                    extend(unrolled, body.assign_parameters({parameter: index}).data)
                 if not has_jump(unrolled):
                     once = self.of_circuit(unrolled, name)
                     return _sum(ForLoopOp(range(1), None, unrolled), [once], inner=[once])

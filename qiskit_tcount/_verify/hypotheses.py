@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from functools import reduce
 from itertools import chain
 
 from .._ir.evidence import Lemma
+from .._ir.gates import Gate
 from .._ir.operations import Block, Toffoli
 from .._ir.program import Program
 from .frames import require_no_phase
-from .gates import POWER, jumps, paulis_of, wires_of
+from .gates import POWER, jumps, ones, onto_a_wire, paulis_of, times, undone, wires_of
 from .ledger import Scope, require
 from .values import ZERO, Values, plainly_zero
 
@@ -56,5 +59,24 @@ def require_given_back(body: Program, scope: Scope) -> None:
     values = Values(body.gates, body.num_qubits, scope)
     for item in body.gates:
         require(not isinstance(item, Block) or not jumps(item.instruction), "a pass may end early")
-        values.move_past(item)
+        for part in _with_constants(item, values) if isinstance(item, Toffoli) else [item]:
+            values.move_past(part)
     require(all(values.on(qubit) == ZERO for qubit in scope.zero), "a loop changes a clean qubit")
+
+
+def _with_constants(item: Toffoli, values: Values) -> Sequence[Gate | Toffoli]:
+    """The Cliffords that a Toffoli comes to if a sum of its three bits is known, or else itself.
+
+    If c is a sum of 1, a and b with k terms, then abc = k ab. And (-1)^ab = i^(a + b - (a xor b)).
+    """
+    paulis = paulis_of(item)
+    for subset in range(1, 8) if len(paulis) == 3 and not item.turns % 4 else ():
+        axis, turn, tags = values.of(reduce(times, [paulis[k] for k in ones(subset)]))
+        if not axis and not tags:
+            a, b = (pauli for k, pauli in enumerate(paulis) if k != subset.bit_length() - 1)
+            terms, gates = turn // 2 + subset.bit_count() - 1, list[Gate]()
+            for name, pauli in [("s", a), ("s", b), ("sdg", times(a, b))] * (terms % 2):
+                there, wire = onto_a_wire(pauli)
+                gates += [*there, Gate(name, (wire,)), *undone(there)]
+            return gates
+    return [item]

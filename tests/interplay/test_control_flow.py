@@ -13,7 +13,7 @@ from qiskit.circuit.library import RXGate
 from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap, PassManager, generate_preset_pass_manager
 
-from qiskit_tcount import TCountError, TOptimalSynthesis, transpile
+from qiskit_tcount import TCountError, TOptimalSynthesis, estimate, transpile
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -153,3 +153,31 @@ def test_a_snapped_gate_pays_its_error_if_there_is_no_room_for_its_ands():
         output = TOptimalSynthesis(1, clean=[3], measure=True, snap=True, error=5e-3)(circuit)
     distance = np.linalg.norm((Operator(output).data - Operator(circuit).data)[:, :8], 2)
     assert 1e-9 < distance <= output.metadata["tcount"]["error"]
+
+
+@pytest.mark.parametrize("flipped", [[], [0], [0, 1]])
+def test_qubits_stay_clean_in_a_loop_whose_toffoli_has_constant_controls(flipped):
+    circuit = QuantumCircuit(4)
+    with circuit.for_loop(range(2)):
+        for qubit in flipped:
+            circuit.x(qubit)
+        circuit.ccx(0, 1, 2)
+        for qubit in flipped + [2] * (len(flipped) == 2):
+            circuit.x(qubit)
+        circuit.ch(2, 3)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "qiskit-tcount dropped")
+        output = TOptimalSynthesis(clean=[0, 1, 2], ancillas=1, measure=True)(circuit)
+    assert_same_on_every_branch(circuit, output, clean=[0, 1, 2])
+
+
+def test_a_loop_with_an_angle_and_a_variable_is_estimated_pass_by_pass():
+    circuit = QuantumCircuit(1)
+    flag = circuit.add_var("flag", False)
+    with circuit.for_loop((1, 2, 3)) as index:
+        circuit.rz(index * math.pi / 4, 0)
+        circuit.store(flag, True)
+        circuit.h(0)
+        circuit.reset(0)
+        circuit.h(0)
+    assert 1 <= estimate(circuit).t_count <= 2

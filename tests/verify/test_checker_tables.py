@@ -9,6 +9,7 @@ from circuit_tools import ALL_CLIFFORD_T, STANDARD, random_circuit
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford, Operator, Pauli
 
+from qiskit_tcount._ancillas.values import given_back
 from qiskit_tcount._emit.circuit import from_circuit, to_circuit
 from qiskit_tcount._ir.gates import BASIC, Gate
 from qiskit_tcount._ir.operations import And, AndPhase, Rotation, Toffoli
@@ -16,7 +17,8 @@ from qiskit_tcount._ir.program import Program
 from qiskit_tcount._verify.dense import branches
 from qiskit_tcount._verify.frames import require_equal
 from qiskit_tcount._verify.gates import INVERSE, PLAIN, RARE, undone
-from qiskit_tcount._verify.ledger import Rejected
+from qiskit_tcount._verify.hypotheses import require_given_back
+from qiskit_tcount._verify.ledger import Rejected, Scope
 from qiskit_tcount._verify.tableau import Tableau, eighths_of
 
 CLIFFORDS = sorted(PLAIN - {"t", "tdg"})
@@ -127,3 +129,28 @@ def test_a_phase_counts_at_any_width():
         circuit.s(range(199))
     old = from_circuit(circuit)  # (SH)^3 is exp(i pi/4).
     assert [is_accepted(old, Program(200, [], k * math.pi / 4)) for k in range(8)] == [0] * 7 + [1]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_loop_is_said_to_give_qubits_back_only_if_it_does(seed):
+    rng = random.Random(seed)
+    clean = frozenset(rng.sample(range(4), rng.randint(1, 3)))
+    inputs = [k for k in range(16) if not any(k >> qubit & 1 for qubit in clean)]
+    for _ in range(50):
+        gates = []
+        for name in rng.choices(["x", "h", "cx", "ccx", "ccz"], [3, 1, 2, 4, 1], k=4):
+            qubits = tuple(rng.sample(range(4), len(name)))
+            gates.append(Toffoli.of(*qubits, name[2]) if name[:2] == "cc" else Gate(name, qubits))
+        body = Program(4, gates)
+        assert is_given_back(body, clean) or given_back(body, clean) != clean
+        if is_given_back(body, clean):
+            kept = checkers_matrix(gates, 4)[np.ix_(inputs, inputs)]
+            assert np.allclose(np.linalg.norm(kept, axis=0), 1)
+
+
+def is_given_back(body, clean):
+    try:
+        require_given_back(body, Scope(body.num_qubits, clean))
+    except Rejected:
+        return False
+    return True

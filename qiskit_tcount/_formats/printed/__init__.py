@@ -1,4 +1,4 @@
-"""MatrixGates, isometries and states as programs print them and people type them."""
+"""Matrices, isometries and states as programs print them and people type them."""
 
 from .choice import read_printed
 
