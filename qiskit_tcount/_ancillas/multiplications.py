@@ -12,21 +12,26 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from .._algebra.gf2 import Span, combine, ones, transpose
+from .._algebra.gf2 import combine, ones
 from .._budget import Budget
 from .._ir.evidence import lemma, substituted
 from .._ir.frame import Frame
 from .._ir.operations import Operation
 from .._ir.program import Program
 from .._optimize.layers.centroid import Product, products
-from .._optimize.layers.interpolation import degree, split, times
+from .._optimize.layers.interpolation import (
+    AWKWARD_DEGREE,
+    degree,
+    schoolbook_terms,
+    split,
+    split_into_bits,
+)
 from .._optimize.layers.signature import odd_ones, signature
 from .cubic_forms import Triple, cubic_form, toffolis_for, with_fewer_terms
 from .toffoli import ToffoliForm, quotient, toffoli_of
 
 _TRIES = 6  # The ways to split each ring that are compared.
-_SEARCHED_DEGREE = 5  # Splitting takes 14 Toffolis for this field, where 13 will do.
-_GUESSES = 300
+_GUESSES = 30  # The same for splitting into bits.
 
 
 def shorten_multiplications(program: Program, budget: Budget) -> Program:
@@ -145,39 +150,14 @@ class _Ranks:
     def _form(self, modulus: int) -> list[Triple]:
         if modulus not in self._forms:
             n = degree(modulus)
-            best = [
-                (1 << i, 1 << n + j, times(1 << i, 1 << j, modulus) << 2 * n)
-                for i in range(n)
-                for j in range(n)
-                if times(1 << i, 1 << j, modulus)
-            ]
+            best = schoolbook_terms(modulus)
             for _ in range(_TRIES if n > 1 else 0):
                 self.budget.spend(20 * n**3)
                 parts = split(modulus, lambda ring: len(self._form(ring)), self.rng)
                 best = min(best, self.expand(parts) if parts else best, key=len)
-            while n == _SEARCHED_DEGREE and (found := self._symmetric(modulus, len(best) - 1)):
-                best = found
+            rng = random.Random(0)
+            for _ in range(_GUESSES if n == AWKWARD_DEGREE and self.budget.running else 0):
+                self.budget.spend(40 << n)
+                best = min(best, self.expand(split_into_bits(modulus, rng)), key=len)
             self._forms[modulus] = best
         return self._forms[modulus]
-
-    def _symmetric(self, modulus: int, rank: int) -> list[Triple] | None:
-        """Look for so many products that each take the same parity of both factors.
-
-        The product's bits and some random terms span a space. If its terms span it too, they are a
-        solution (Barbulescu, Detrey, Estibals and Zimmermann).
-        """
-        n, rng = degree(modulus), random.Random(0)
-        terms = {a: sum(a << n * i for i in ones(a)) for a in range(1, 1 << n)}
-        table = [times(1 << i, 1 << j, modulus) for i in range(n) for j in range(n)]
-        bits, parities = transpose(table, n), list(terms)
-        for _ in range(_GUESSES if self.budget.running else 0):
-            self.budget.spend(4 << n)
-            rng.shuffle(parities)
-            space = Span(bits)
-            space.extend(terms[a] for a in parities if len(space) < rank)
-            inside = [a for a in parities if space.express(terms[a]) is not None]
-            found = Span(terms[a] for a in inside)
-            if len(found) == len(space):
-                uses = transpose([found.express(bit) or 0 for bit in bits], len(inside))
-                return [(a, a << n, c << 2 * n) for a, c in zip(inside, uses, strict=True) if c]
-        return None

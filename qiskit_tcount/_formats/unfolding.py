@@ -6,17 +6,8 @@ import math
 from collections.abc import Callable, Container, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from qiskit.circuit import (
-    ControlFlowOp,
-    QuantumCircuit,
-)
-from qiskit.circuit.library import (
-    C3XGate,
-    C4XGate,
-    GlobalPhaseGate,
-    MCXGate,
-    UnitaryGate,
-)
+from qiskit.circuit import ControlFlowOp, QuantumCircuit
+from qiskit.circuit.library import C3XGate, C4XGate, GlobalPhaseGate, MCXGate, UnitaryGate
 
 from .._errors import TCountError
 from .._ir.matrices import matrix_of

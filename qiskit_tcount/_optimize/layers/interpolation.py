@@ -18,6 +18,7 @@ from itertools import count
 from ..._algebra.gf2 import Span, combine, transpose
 from .centroid import Product
 
+AWKWARD_DEGREE = 5  # It has no subfield, and interpolation misses its least rank.
 _WIDEST_RESIDUE = 8
 
 
@@ -36,6 +37,17 @@ def times(a: int, b: int, modulus: int) -> int:
 def degree(polynomial: int) -> int:
     """The degree of a polynomial that is not zero."""
     return polynomial.bit_length() - 1
+
+
+def schoolbook_terms(modulus: int) -> list[tuple[int, int, int]]:
+    """The parities of a CCZ for each coefficient of a times each of b, on 3n coordinates."""
+    n = degree(modulus)
+    return [
+        (1 << i, 1 << n + j, product << 2 * n)
+        for i in range(n)
+        for j in range(n)
+        if (product := times(1 << i, 1 << j, modulus))
+    ]
 
 
 def _powers(a: int, number: int, modulus: int) -> list[int]:

@@ -8,12 +8,11 @@ from collections.abc import Callable, Iterable
 from ..._algebra.gf2 import Span, combine, components, ones
 from ..._budget import Budget
 from .centroid import Product, products
-from .interpolation import degree, split, split_into_bits, times
+from .interpolation import AWKWARD_DEGREE, degree, schoolbook_terms, split, split_into_bits
 from .signature import descend, odd_ones
 
 _CCZ = [1, 2, 3, 4, 5, 6, 7]
 _RING_WORK = {2: 2e4, 3: 2e5, 4: 4e6}  # Spent once on each small ring, by its degree.
-_AWKWARD_DEGREE = 5  # It has no subfield, and interpolation misses its least rank.
 _RESTARTS, _STEPS = 150, 800  # The most in one round: so many restarts, then a walk from the best.
 
 
@@ -39,7 +38,7 @@ class Restarts:
         self._ring_scale = 0.03 if brief else 1 + work / 2e7
         others = [parities[k] for k in ones(rest)]
         best = self._search(lambda: others + self._expand(found, self._fresh_form), work)
-        if not brief and all(degree(product.modulus) == _AWKWARD_DEGREE for product in found):
+        if not brief and all(degree(product.modulus) == AWKWARD_DEGREE for product in found):
             best = min(best, self._from_bits(found, others, work / 2), key=len)
         return min(parities, best, key=len)
 
@@ -126,11 +125,5 @@ def _nest(corners: list[int]) -> list[int]:
 
 
 def schoolbook(modulus: int) -> list[int]:
-    """Parities for a product, with one CCZ for each coefficient of a times each of b."""
-    n = degree(modulus)
-    return odd_ones(
-        combine([1 << i, 1 << n + j, times(1 << i, 1 << j, modulus) << 2 * n], parity)
-        for i in range(n)
-        for j in range(n)
-        for parity in _CCZ
-    )
+    """Parities for a product, from its schoolbook terms."""
+    return odd_ones(combine(term, parity) for term in schoolbook_terms(modulus) for parity in _CCZ)
