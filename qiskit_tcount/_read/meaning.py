@@ -32,7 +32,7 @@ from qiskit.synthesis import synth_permutation_basic
 
 from .._ir.gates import STANDARD, T_POWER
 from .._ir.matrices import matrix_of
-from .._qiskit_private import stored_definition
+from .._qiskit_private import nonstandard_operations, stored_definition
 
 _COMPARED_QUBITS = 10  # Up to this width a user's definition is compared with their matrix.
 _COMPARED_CONTROLLED_QUBITS = 8
@@ -163,7 +163,27 @@ def _if_it_agrees(gate: Any) -> Definition | None:
     if gate.num_qubits > _COMPARED_QUBITS or getattr(gate, "definition", None) is None:
         return None
     distance = _distance(matrix_of(gate), matrix_of(gate.definition))
-    return Definition(gate.definition, distance) if distance <= _AGREEMENT else None
+    if distance > _AGREEMENT or _has_product_formula(gate.definition):
+        return None
+    return Definition(gate.definition, distance)
+
+
+def _has_product_formula(circuit: QuantumCircuit) -> bool:
+    """Whether opening a circuit leads to Trotter steps, which its matrix does not show."""
+    seen, pending = dict[int, Any](), nonstandard_operations(circuit)
+    while pending:
+        if is_product_formula(operation := pending.pop()):
+            return True
+        if isinstance(operation, AnnotatedOperation):
+            pending.append(operation.base_op)
+        elif isinstance(operation, ControlledGate) and operation.base_gate is not None:
+            pending.append(operation.base_gate)
+        elif not has_own_matrix(operation):
+            inner = getattr(operation, "definition", None)
+            if inner is not None and id(inner) not in seen:
+                seen[id(inner)] = inner
+                pending += nonstandard_operations(inner)
+    return False
 
 
 def _distance(first: Any, second: Any) -> float:

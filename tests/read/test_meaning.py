@@ -175,3 +175,20 @@ def test_definitions_may_nest_up_to_the_limit():
     circuit.append(gate, [0], copy=False)
     assert t_count(circuit) == t_gates(transpile(circuit)) == 1
     assert t_gates(TOptimalSynthesis()(circuit)) == 1
+
+
+class _WithItsMatrix(Gate):
+    def __init__(self, body):
+        super().__init__("own", body.num_qubits, [])
+        self.definition = body
+
+    def __array__(self, dtype=None, copy=None):
+        return Operator(self.definition).data
+
+
+@pytest.mark.parametrize("form", ["plain", "nested", "inverse"])
+def test_a_gate_with_a_matrix_is_not_opened_into_trotter_steps(form):
+    part = PauliEvolutionGate(SparsePauliOp(["X", "Y"], [1, 2]), 0.7)
+    forms = {"nested": alone(part).to_gate(), "inverse": part.inverse(annotated=True)}
+    circuit = alone(_WithItsMatrix(alone(forms.get(form, part))))
+    assert Operator(transpile(circuit)).equiv(Operator(circuit), atol=1e-6)
