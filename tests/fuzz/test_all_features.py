@@ -7,7 +7,7 @@ from circuit_tools import skip_if_qiskit_cannot_translate_control_flow
 from fuzz_cases import Case
 
 
-@pytest.mark.parametrize("start", range(0, 100, 25))
+@pytest.mark.parametrize("start", range(0, 200, 25))
 def test_random_cases_keep_the_promises(start):
     skip_if_qiskit_cannot_translate_control_flow()
     kinds = Counter()
