@@ -18,7 +18,7 @@ from .._ir.gates import Gate
 from .._ir.operations import Block
 from .._ir.program import Program
 from .gates import INVERSE, PLAIN, Pauli, axes_of, identity_of, plain, wires_of
-from .ledger import require
+from .ledger import Rejected, require
 from .tableau import Tableau, eighths_of, new_tag
 
 _QUARTER = math.pi / 2
@@ -40,13 +40,22 @@ def require_equal(old: Program, new: Program, own: int) -> None:
     a, b = _without_common_ends(old.gates, new.gates)
     phase = old.phase - new.phase
     if (a or b) and not _have_one_order(a, b):
-        rests = (rest_of(a, b, own, rounding) for rounding in _ROUNDING)
-        rest = next((each for each in rests if not each.rotations), None)
-        require(rest, "some rotations do not cancel")
-        assert rest is not None
+        rest = _without_rotations(a, b, own, *_ROUNDING)
         require(rest.is_identity, "the Cliffords differ")
         phase += rest.phase + eighths_of(rest.cliffords) * math.pi / 4
     require_no_phase(phase, len(old.gates))
+
+
+def _without_rotations(a: list[Any], b: list[Any], own: int, *roundings: float) -> Rest:
+    """What is left under the first rounding at which the rotations and all else cancel."""
+    try:
+        rest = rest_of(a, b, own, roundings[0])
+        require(not rest.rotations, "some rotations do not cancel")
+    except Rejected:
+        if len(roundings) == 1:
+            raise
+        return _without_rotations(a, b, own, *roundings[1:])
+    return rest
 
 
 def require_no_phase(phase: float, size: int) -> None:

@@ -14,6 +14,7 @@ from qiskit_tcount._emit.circuit import from_circuit, to_circuit
 from qiskit_tcount._ir.gates import BASIC, Gate
 from qiskit_tcount._ir.operations import And, AndPhase, Rotation, Toffoli
 from qiskit_tcount._ir.program import Program
+from qiskit_tcount._read.reader import Reader
 from qiskit_tcount._verify.dense import branches
 from qiskit_tcount._verify.frames import require_equal
 from qiskit_tcount._verify.gates import INVERSE, PLAIN, RARE, undone
@@ -154,3 +155,12 @@ def is_given_back(body, clean):
     except Rejected:
         return False
     return True
+
+
+def test_tiny_rotations_may_merge_after_a_reset():
+    circuit = QuantumCircuit(1)
+    circuit.reset(0)
+    start, reset = [Rotation((0,), 0.3), Gate("s", (0,))], Reader().read(circuit).gates
+    old = Program(1, [*start, *reset, Rotation((0,), 4e-12), Rotation((0,), 4e-12)])
+    assert is_accepted(old, Program(1, [*start[::-1], *reset, Rotation((0,), 8e-12)]))
+    assert not is_accepted(old, Program(1, [*start[::-1], *reset, Rotation((0,), 1e-9)]))
