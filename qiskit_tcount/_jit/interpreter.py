@@ -158,7 +158,8 @@ def _function(compiled: Any) -> Callable[..., Any]:
     definition = _definitions(compiled.source)[code.co_name]
     bare = copy.copy(definition)
     bare.decorator_list, bare.body = [], [_Machine().visit(line) for line in definition.body]
-    scope = {name: _global(known[name]) for name in code.co_names if name in known}
+    names = {node.id for node in ast.walk(definition) if isinstance(node, ast.Name)}
+    scope = {name: _global(known[name]) for name in names & known.keys() & {*code.co_names}}
     scope |= {"_wrap": _wrap, "_watch": _watch}
     module = ast.fix_missing_locations(ast.Module([bare], []))
     exec(compile(module, code.co_filename, "exec"), scope)  # It inherits lazy annotations from us.

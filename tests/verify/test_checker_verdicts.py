@@ -15,6 +15,7 @@ from qiskit_tcount import TOptimalSynthesis, _pipeline, synthesize, transpile
 from qiskit_tcount._cli.main import main
 from qiskit_tcount._emit.circuit import from_circuit
 from qiskit_tcount._ir.gates import gate
+from qiskit_tcount._verify.ledger import Ledger
 from qiskit_tcount._verify.sampling import sampled_distance
 
 
@@ -131,8 +132,8 @@ def test_a_wide_inverse_is_sampled_through_its_parts():
         body.cx(qubit, qubit + 1)
     undone = body.to_gate().inverse(annotated=True)
     right = from_circuit(body.inverse())
-    assert sampled_distance(undone, range(11), right, set()) == 0
-    assert sampled_distance(undone, range(11), from_circuit(body), set()) > 1
+    assert sampled_distance(undone, range(11), right, set(), Ledger()) == 0
+    assert sampled_distance(undone, range(11), from_circuit(body), set(), Ledger()) > 1
 
 
 def test_a_long_part_is_compared_on_a_random_state(monkeypatch):

@@ -92,7 +92,7 @@ def _mark(screen: Screen, lane: int, blocks: int, n: int, digit: int) -> None:
         for block in range(blocks):
             half = 16 * (block & 1)
             entries = screen.digits[digit, block >> 1, lane] >> half
-            wanted = screen.digits[0, block >> 1, lane] >> half & -digit
+            wanted = screen.digits[0, block >> 1, lane] << 48 - half >> 48 & -digit  # An int16.
             low = 2 * ((entries & BYTE) * words + word)
             high = 2 * ((256 + (entries >> 8 & BYTE)) * words + word)
             first = first | load_wide(images, low) ^ load_wide(images, high) ^ wanted
