@@ -1,6 +1,11 @@
+import os
+
 import pytest
 
 from qiskit_tcount._search import cache
+
+# Parallel workers inherit this. Each has one core, so more threads only wait for each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(scope="session", autouse=True)
