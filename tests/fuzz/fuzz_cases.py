@@ -124,7 +124,7 @@ def _is_stock_wrong(plan, claim, first):
     """Whether Qiskit alone miscompiles the input, or what the pass rightly made of it."""
     for given in [claim.given] + [first.made] * (first is not claim):
         made, error = _attempt(plan.stock, given.copy())
-        if first is not claim and type(error).__name__ == "PanicException":
+        if first is not claim and given is claim.given and type(error).__name__ == "PanicException":
             return True  # The pass's own part has been judged right.
         if error is None:
             zeros = range(given.num_qubits) if claim.zeros else ()
