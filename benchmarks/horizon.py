@@ -23,7 +23,7 @@ from qiskit_tcount._budget import Budget
 from qiskit_tcount._search import cache
 from qiskit_tcount._search.prover import Prover
 
-# Targets of ``speed.py`` that neither version proves within the limit of its scan.
+# Seeds that the scan of ``speed.py`` left out, since 0.1.0 does not prove them in five minutes.
 FAR = ["random-3-75-1", "sparse-3-8-3", "random-4-60-2"]
 
 

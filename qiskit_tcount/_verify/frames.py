@@ -40,22 +40,22 @@ def require_equal(old: Program, new: Program, own: int) -> None:
     a, b = _without_common_ends(old.gates, new.gates)
     phase = old.phase - new.phase
     if (a or b) and not _have_one_order(a, b):
-        rest = _without_rotations(a, b, own, *_ROUNDING)
+        rest = _without_rotations(a, b, own)
         require(rest.is_identity, "the Cliffords differ")
         phase += rest.phase + eighths_of(rest.cliffords) * math.pi / 4
     require_no_phase(phase, len(old.gates))
 
 
-def _without_rotations(a: list[Any], b: list[Any], own: int, *roundings: float) -> Rest:
+def _without_rotations(a: list[Any], b: list[Any], own: int) -> Rest:
     """What is left under the first rounding at which the rotations and all else cancel."""
-    try:
-        rest = rest_of(a, b, own, roundings[0])
-        require(not rest.rotations, "some rotations do not cancel")
-    except Rejected:
-        if len(roundings) == 1:
-            raise
-        return _without_rotations(a, b, own, *roundings[1:])
-    return rest
+    for rounding in _ROUNDING:
+        try:
+            rest = rest_of(a, b, own, rounding)
+            require(not rest.rotations, "some rotations do not cancel")
+            return rest
+        except Rejected as rejection:
+            last = rejection
+    raise last
 
 
 def require_no_phase(phase: float, size: int) -> None:
